@@ -1,0 +1,1 @@
+"""The configuration: its models, its reader and its checks."""

@@ -1,0 +1,31 @@
+"""Failures that a user can act on. Each message says where, what, and how to mend it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class DsmaError(Exception):
+    """Base of every failure that is reported as one message, without a traceback."""
+
+
+class InputError(DsmaError, ValueError):
+    """A file, setting or object is wrong, or is one that dsma does not support."""
+
+
+class ConvergenceError(DsmaError, RuntimeError):
+    """An iterative calculation did not converge."""
+
+
+class MethodError(DsmaError, RuntimeError):
+    """The method has no answer here: an unstable ground state, no double of that symmetry."""
+
+
+class ResourceError(DsmaError, RuntimeError):
+    """The calculation cannot fit in the memory or on the disk."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Return ' Did you mean "x"?' for the nearest known word, or nothing if none is near."""
+    spellings = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), spellings, n=1)
+    return f' Did you mean "{spellings[nearest[0]]}"?' if nearest else ""

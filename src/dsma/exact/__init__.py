@@ -1,0 +1,1 @@
+"""Exact references by full configuration interaction."""

@@ -1,0 +1,1 @@
+"""netCDF files and their provenance."""

@@ -1,0 +1,1 @@
+"""From a configuration to Snakemake jobs, and what is up to date."""
