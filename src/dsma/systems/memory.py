@@ -1,0 +1,64 @@
+"""How much memory this process can really use."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+_MB = 1e6  # PySCF's megabyte
+
+
+def available_memory() -> float:
+    """Megabytes that can still be allocated, within cgroup, Slurm and ``ulimit -v`` limits."""
+    usage = psutil.Process().memory_info()
+    room = [psutil.virtual_memory().available, *_cgroup_room(Path("/"))]
+    room += [limit - usage.rss for limit in _slurm_limit()]
+    room += [limit - usage.vms for limit in _address_limit()]
+    return max(0.0, min(room) / _MB)
+
+
+def _cgroup_room(root: Path) -> Iterator[int]:
+    """Bytes left under the limit of this process's control group, and of each one above it."""
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controllers, name = line.split(":", 2)
+        if not controllers:
+            mount, limit_file, held = root / "sys/fs/cgroup", "memory.max", "anon"
+        elif "memory" in controllers.split(","):
+            mount, limit_file = root / "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+            held = "total_rss"
+        else:
+            continue
+        group = Path(name.lstrip("/"))
+        for folder in (mount / level for level in (group, *group.parents)):
+            limit = _text(folder / limit_file).strip()
+            if limit.isdigit():
+                # The file cache counts against the limit too, but gives way when memory is needed.
+                words = _text(folder / "memory.stat").split()
+                yield int(limit) - (int(words[words.index(held) + 1]) if held in words else 0)
+
+
+def _slurm_limit() -> Iterator[int]:
+    """The job's allocation in bytes. Slurm counts in MiB, and zero means the whole node."""
+
+    def number(name: str) -> int:
+        value = os.environ.get(name, "")
+        return int(value) if value.isdigit() else 0
+
+    cpus = number("SLURM_CPUS_ON_NODE") or number("SLURM_CPUS_PER_TASK") or 1
+    if limit := number("SLURM_MEM_PER_NODE") or number("SLURM_MEM_PER_CPU") * cpus:
+        yield limit * 2**20
+
+
+def _address_limit() -> Iterator[int]:
+    if hasattr(psutil, "RLIMIT_AS"):
+        limit, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
+        if limit != psutil.RLIM_INFINITY:
+            yield limit
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""
