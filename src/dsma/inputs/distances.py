@@ -1,0 +1,86 @@
+"""Checks on the distances between atoms: overlaps, and signs of a wrong unit."""
+
+import math
+from functools import cache
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from dsma.inputs.elements import NUMBERS
+from dsma.inputs.lines import Frame
+from dsma.units import ANGSTROM_PER_BOHR
+
+FARTHEST = 1e5  # ångström from the origin; beyond it, rounding starts to show in the integrals
+# As fractions of a single bond, the sum of the covalent radii. N₂ has 0.77 and H₂ 1.2.
+OVERLAPPING = 0.3
+SQUEEZED = 0.62
+BONDED = 1.3
+
+
+class Contact(NamedTuple):
+    """An atom and its nearest neighbour."""
+
+    stretch: float  # the distance as a fraction of a single bond
+    distance: float  # ångström
+    atom: int
+    neighbour: int
+
+
+def check_distances(frame: Frame, scale: float) -> list[Contact]:
+    """Refuse overlapping atoms and warn of squeezed ones. ``scale`` converts to ångström."""
+    for line, position in zip(frame.lines, frame.positions, strict=True):
+        if math.hypot(*position) * scale > FARTHEST:
+            raise line.error(f"the atom is more than {FARTHEST:g} Å from the origin. Check it.")
+    if len(frame.symbols) < 2:
+        return []
+    radii = [_covalent_radius(symbol) for symbol in frame.symbols]
+    contacts = [
+        Contact(distance * scale / (radii[atom] + radii[other]), distance * scale, atom, other)
+        for atom, (distance, other) in enumerate(_nearest(frame))
+    ]
+    closest = min(contacts)
+    if closest.stretch < SQUEEZED:
+        first, second = sorted((closest.atom, closest.neighbour))
+        pair = (
+            f"{frame.symbols[second]} is {closest.distance:.3f} Å from the {frame.symbols[first]} "
+            f"on line {frame.lines[first].number}"
+        )
+        if closest.stretch < OVERLAPPING:
+            raise frame.lines[second].error(
+                f"two atoms overlap: {pair}. Check for a repeated line, and check the unit."
+            )
+        frame.warn(frame.lines[second], f"{pair}, far less than a bond. Check it, and the unit.")
+    return contacts
+
+
+def looks_like_bohr(contacts: list[Contact]) -> bool:
+    """Whether no atom is bonded in ångström, but the typical one would be in bohr."""
+    if not contacts or min(contacts).stretch < BONDED:
+        return False
+    return 0.7 < median(contact.stretch for contact in contacts) * ANGSTROM_PER_BOHR < BONDED
+
+
+def _nearest(frame: Frame) -> list[tuple[float, int]]:
+    points = frame.positions
+    if len(points) <= 12:  # a scan's molecules are small, and NumPy's overhead would dominate
+        return [
+            min([(math.dist(point, other), j) for j, other in enumerate(points) if j != i])
+            for i, point in enumerate(points)
+        ]
+    if len(points) <= 500:
+        distances = np.linalg.norm(np.array(points)[:, None] - points, axis=2)
+        np.fill_diagonal(distances, np.inf)
+        return list(zip(distances.min(1).tolist(), distances.argmin(1).tolist(), strict=True))
+    from scipy.spatial import KDTree
+
+    distances, atoms = KDTree(points).query(points, k=2)
+    others = np.where(atoms[:, 0] == np.arange(len(points)), atoms[:, 1], atoms[:, 0])
+    return list(zip(distances[:, 1].tolist(), others.tolist(), strict=True))
+
+
+@cache
+def _covalent_radius(symbol: str) -> float:
+    from ase.data import covalent_radii
+
+    return float(covalent_radii[NUMBERS[symbol]])

@@ -1,0 +1,122 @@
+"""What all geometry formats share: numbered lines, their fields, numbers and element labels."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from dsma.errors import InputError
+from dsma.inputs.elements import DUMMY, element_of
+
+Position = tuple[float, float, float]
+
+_LOOKALIKES = str.maketrans("−–‐‑“”„‘’", '----"""\'\'', "\u200b\u200e\u200f\u2060\ufeff\xad")
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.ASCII)
+_INTEGER = re.compile(r"[+-]?\d{1,9}", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([ed][+-]?\d+)?", re.I)
+_QUOTED_DECIMAL_COMMA = re.compile(r'"\s*([+-]?\d*),(\d+(?:[ed][+-]?\d+)?)\s*"', re.I)
+_GHOST = re.compile(r"@.+|gh(ost)?[-_(:].*|ghost.*|(.+-)?bq\d*|x[-:][a-z].*|[a-z]+\d*:", re.I)
+
+
+class Line(NamedTuple):
+    source: str
+    number: int
+    text: str
+    fields: tuple[str, ...]  # without any comment, and with decimal commas turned into points
+    comma_separated: bool
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.source}, line {self.number}: {cause}")
+
+    def value(self, word: str) -> float:
+        """A finite number, which may have a Fortran exponent."""
+        if not is_number(word):
+            raise self.error(f"{quoted(word)} is not a number. Write one such as -1.25 or 1.25e-2.")
+        value = float(word.lower().replace("d", "e"))
+        if not math.isfinite(value):
+            raise self.error(f"{quoted(word)} is not a finite number. Give the real value.")
+        return value
+
+    def position(self, words: tuple[str, ...]) -> Position:
+        if len(words) < 3:
+            raise self.error(
+                f"an atom needs an element and three coordinates, but the line is "
+                f"{quoted(self.text)}."
+            )
+        return self.value(words[0]), self.value(words[1]), self.value(words[2])
+
+    def element(self, label: str) -> str:
+        if symbol := element_of(label):
+            return symbol
+        if _GHOST.fullmatch(label):
+            raise self.error(f"{quoted(label)} is a ghost atom, which dsma does not support.")
+        raise self.error(
+            f"{quoted(label)} is an unknown element. Write a symbol (C), a label (C1) or an atomic "
+            "number (6)."
+        )
+
+
+@dataclass
+class Frame:
+    """One structure as its file states it, before any check or change of unit."""
+
+    start: Line
+    symbols: list[str] = field(default_factory=list)
+    positions: list[Position] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+    unit: str | None = None
+    charge: int | None = None
+    multiplicity: int | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, line: Line, symbol: str, position: Position) -> None:
+        """Append an atom, unless it is a dummy."""
+        if symbol != DUMMY:
+            self.symbols.append(symbol)
+            self.positions.append(position)
+            self.lines.append(line)
+
+    def warn(self, line: Line, message: str) -> None:
+        self.warnings.append(str(line.error(message)))
+
+
+def split_lines(text: str, source: str) -> list[Line]:
+    """Number the lines, blank ones included."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    return [make_line(source, number, raw) for number, raw in enumerate(text.split("\n"), 1)]
+
+
+def make_line(source: str, number: int, text: str) -> Line:
+    return Line(source, number, text, *_split(text))
+
+
+@lru_cache(maxsize=1024)  # most lines of a scan's template are the same at every point
+def _split(text: str) -> tuple[tuple[str, ...], bool]:
+    """The fields, and whether commas with no space beside them separate some."""
+    text = text.partition("#")[0].partition("!")[0]
+    if '"' in text:
+        text = _QUOTED_DECIMAL_COMMA.sub(r"\1.\2", text).replace('"', " ")
+    words = text.replace(";", " ").split()
+    if "," not in text:
+        return tuple(words), False
+    words = [word.rstrip(",") for word in words if word.strip(",")]
+    if all(_DECIMAL_COMMA.fullmatch(word) for word in words if "," in word):
+        return tuple(word.replace(",", ".") for word in words), False
+    return tuple(" ".join(words).replace(",", " ").split()), True
+
+
+def is_number(word: str) -> bool:
+    return len(word) < 400 and _NUMBER.fullmatch(word) is not None
+
+
+def is_integer(word: str) -> bool:
+    return _INTEGER.fullmatch(word) is not None
+
+
+def quoted(text: str) -> str:
+    """A user's text, short and printable enough for a message."""
+    text = "".join(c if c.isprintable() else "?" for c in " ".join(text[:500].split()))
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'

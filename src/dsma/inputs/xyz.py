@@ -1,0 +1,98 @@
+"""xyz and extended xyz files, of one frame or many."""
+
+import re
+from collections.abc import Iterator
+
+from dsma.inputs.cartesian import looks_like_atom, read_cartesian
+from dsma.inputs.elements import element_of
+from dsma.inputs.lines import Frame, Line, is_integer, is_number, quoted
+from dsma.inputs.statements import read_statements
+
+_PROPERTIES = re.compile(r"\bproperties\s*=\s*\"?((?:\w+:[a-z]:\d{1,4}:?)+)", re.I)
+_PERIODIC = re.compile(r"\bpbc\s*=\s*[\"\[]?[\sf,]*t", re.I)
+
+
+def is_count(line: Line) -> bool:
+    """Whether this is the number of atoms, alone or before a title."""
+    fields = line.fields
+    if not fields or not is_integer(fields[0]):
+        return False
+    return len(fields) == 1 or not (is_number(fields[1]) or element_of(fields[1]))
+
+
+def read_xyz(lines: list[Line]) -> Iterator[Frame]:
+    """Read the frames. The first line that has fields is a count."""
+    lines = [line for line in lines if line.text.strip(" \t,;")]
+    start = next(index for index, line in enumerate(lines) if line.fields)
+    while start < len(lines):
+        # The line after a count is never the next count: a comment may be a number.
+        end = min(start + 2, len(lines))
+        while end < len(lines) and (looks_like_atom(lines[end]) or not is_count(lines[end])):
+            end += 1
+        yield _read_frame(lines[start], lines[start + 1 : end])
+        start = end
+
+
+def _read_frame(head: Line, body: list[Line]) -> Frame:
+    count = int(head.fields[0])
+    atoms = [line for line in body if line.fields and line.text.strip().lower() != "end"]
+    comments = [line for line in body[:1] if not line.fields]
+    if atoms and not comments and _is_comment(head, atoms[0], len(atoms) - count):
+        comments.append(atoms.pop(0))
+    if len(atoms) != count or not atoms:
+        for line in atoms:
+            if not looks_like_atom(line) and len(atoms) > count:
+                raise line.error(
+                    f"{quoted(line.text)} is not an atom, and line {head.number} announces only "
+                    f"{count}. Remove the line, or start it with #."
+                )
+        raise head.error(
+            f"the atom count is {count}, but {len(atoms)} atom "
+            f"{'line follows' if len(atoms) == 1 else 'lines follow'}. Correct the count or the atoms."
+        )
+
+    frame = Frame(head)
+    comment = comments[0] if comments else head
+    if properties := _PROPERTIES.search(comment.text):
+        _read_columns(frame, comment, properties[1], atoms)
+    else:
+        read_cartesian(frame, atoms)
+    for line in ([head] if len(head.fields) > 1 else []) + comments:
+        read_statements(frame, line)
+    if _PERIODIC.search(comment.text):
+        frame.warn(comment, "the periodic cell is ignored; the atoms are taken as one molecule.")
+    return frame
+
+
+def _is_comment(head: Line, first: Line, surplus: int) -> bool:
+    """Tell a comment from the first atom of a file that has no comment line."""
+    if looks_like_atom(first):
+        # With one line too many, a true atom here may be a wrong count, and must not be dropped.
+        label = first.fields[0]
+        is_atom = element_of(label) and (not is_number(label) or "." in first.fields[1])
+        return surplus == 1 and not is_atom and first.number == head.number + 1
+    # Where the count is right without it, a line that starts like an atom is a faulty one.
+    numbers = sum(map(is_number, first.fields[1:]))
+    return not (surplus == 0 and numbers >= 2 and element_of(first.fields[0]))
+
+
+def _read_columns(frame: Frame, comment: Line, properties: str, atoms: list[Line]) -> None:
+    """Extended xyz names its columns, as name:type:width."""
+    words = properties.lower().rstrip(":").split(":")
+    starts, width = {}, 0
+    for name, size in zip(words[::3], words[2::3], strict=False):
+        starts[name] = width
+        width += int(size) if size.isdigit() else 0
+    label = next((starts[key] for key in ("species", "z", "numbers") if key in starts), None)
+    first = starts.get("pos", starts.get("positions"))
+    if label is None or first is None:
+        raise comment.error('Properties must name the columns "species" and "pos".')
+    charges = starts.get("initial_charges")
+    total = 0.0
+    for line in atoms:
+        if len(line.fields) <= max(label, first + 2, charges or 0):
+            raise line.error(f"there are {len(line.fields)} columns, but Properties names {width}.")
+        frame.add(line, line.element(line.fields[label]), line.position(line.fields[first:]))
+        total += 0 if charges is None else line.value(line.fields[charges])
+    if charges is not None and abs(total) < 1e3 and abs(total - round(total)) < 1e-3:
+        frame.charge = round(total)

@@ -1,0 +1,24 @@
+"""From a stored SCF back to a PySCF mean-field object."""
+
+import numpy as np
+from pyscf.scf.hf import RHF
+from pyscf.symm.param import IRREP_ID_TABLE
+
+from dsma.stages.molecule import molecule_of_scf
+from dsma.storage.record import Record
+from dsma.systems.mean_field import new_mean_field, set_solution
+
+
+def restore_mean_field(scf: Record) -> RHF:
+    """The converged RHF or RKS that was stored. No integral or grid is computed."""
+    mol = molecule_of_scf(scf)
+    mf = new_mean_field(mol, scf["xc"], int(scf["grid_level"]), scf["integrals"])
+    set_solution(
+        mf,
+        scf["total_energy"],
+        np.array(scf["orbital_energy"]),
+        np.array(scf["orbital_coefficients"]),
+        np.array(scf["occupation"]),
+        np.array([IRREP_ID_TABLE[mol.groupname][name] for name in scf["orbital_irrep"]]),
+    )
+    return mf

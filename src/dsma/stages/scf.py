@@ -1,0 +1,38 @@
+"""The SCF stage: the ground state of one geometry in one basis with one functional."""
+
+from pyscf.symm import irrep_id2name
+
+from dsma.stages.molecule import molecule_of
+from dsma.storage.record import Record
+from dsma.systems.scf import run_scf
+
+
+def solve_ground_state(
+    geometry: Record,
+    *,
+    basis: str,
+    cartesian: bool,
+    symmetry: bool,
+    xc: str,
+    grid_level: int,
+    integrals: str,
+) -> Record:
+    """Run the SCF, and store all that ``restore_mean_field`` needs."""
+    mol = molecule_of(geometry, basis=basis, cartesian=cartesian, symmetry=symmetry)
+    mf = run_scf(mol, xc, grid_level=grid_level, integrals=integrals)
+    irreps = [irrep_id2name(mol.groupname, irrep) for irrep in mf.mo_coeff.orbsym]
+    return (
+        Record(dict(geometry.variables))
+        .add("basis", "", basis, "1", "basis set")
+        .add("cartesian", "", cartesian, "1", "whether the basis functions are Cartesian")
+        .add("symmetry", "", symmetry, "1", "whether point-group symmetry is used")
+        .add("point_group", "", mol.groupname, "1", "Abelian point group")
+        .add("xc", "", getattr(mf, "xc", "hf"), "1", "functional, as PySCF spells it")
+        .add("grid_level", "", grid_level, "1", "PySCF's level of the integration grid")
+        .add("integrals", "", integrals, "1", "two-electron integrals: exact or fitted")
+        .add("total_energy", "", mf.e_tot, "hartree", "ground-state energy")
+        .add("orbital_energy", "orbital", mf.mo_energy, "hartree", "orbital energy")
+        .add("orbital_coefficients", "ao orbital", mf.mo_coeff, "1", "orbital coefficients")
+        .add("occupation", "orbital", mf.mo_occ, "1", "electrons in the orbital")
+        .add("orbital_irrep", "orbital", irreps, "1", "irrep of the orbital")
+    )

@@ -1,0 +1,202 @@
+"""Basis sets by name, from PySCF's library and else from basis-set-exchange.
+
+PySCF takes a name for a file if there is one, or for basis text, which it passes to ``eval``. So
+names are only looked up in tables here, and PySCF is handed numbers.
+"""
+
+import importlib
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pyscf import gto
+from pyscf.gto import basis as library
+from pyscf.lib.exceptions import BasisNotFoundError
+
+from dsma.errors import InputError, suggest
+
+Shells = list[Any]  # PySCF's nested lists, for the functions or the core potential of one element
+
+_FOLDER = Path(library.__file__).parent
+_POPLE = re.compile(r"(321|431|6311?)\+{0,2}g\((\d?[df])+(,(\d?[pd])+)?\)")
+_NOT_FOR_ORBITALS = re.compile(r".*(fit|ri)|weigend.*|demon|ahlrichs|sap.*|ecp.*")
+# Families whose core potential PySCF keeps under another name than the basis.
+_POTENTIAL_NAMES = (
+    (r"(ccecp(?:he|reg|28|36)?)(?:aug)?ccpv.z", r"\1"),
+    (r"bfdv.z", "bfd"),
+    (r"(?:aug)?ccp(?:wc)?v(.)zpp", r"ccpv\1zpp"),
+    (r"(?:ma)?def2.*", "def2svp"),
+    (r"qavgvszps", "ecpqvszp"),
+)
+
+
+def canonical_basis(name: str) -> str:
+    """The one lower-case spelling of an orbital basis, whatever its case, hyphens and spaces."""
+    key = _key(name)
+    spellings = _spellings()
+    if key not in spellings and not _pople_exists(key):
+        orbital = [spelling for known, spelling in spellings.items() if _is_for_orbitals(known)]
+        hint = suggest(name.strip(), orbital) or ' Give a name such as "cc-pvdz" or "def2-svp".'
+        raise InputError(f'basis "{name}" is unknown.{hint}')
+    if not _is_for_orbitals(key):
+        raise InputError(
+            f'basis "{name}" is an auxiliary set or a bare core potential, not a basis for '
+            'orbitals. Give a name such as "cc-pvdz" or "def2-svp".'
+        )
+    return spellings.get(key) or f"{key[0]}-{key[1:]}"
+
+
+def check_basis(name: str, symbols: Iterable[str]) -> None:
+    """Refuse a basis that is unknown or lacks one of these elements."""
+    load_basis(canonical_basis(name), symbols)
+
+
+def load_basis(name: str, symbols: Iterable[str]) -> tuple[dict[str, Shells], dict[str, Shells]]:
+    """The functions of each element, and the core potentials of the elements that have one."""
+    key = _key(name)
+    if key not in library.ALIAS or _NOT_FOR_ORBITALS.fullmatch(key):
+        canonical_basis(name)
+    loaded = {symbol: element_basis(name, symbol) for symbol in dict.fromkeys(symbols)}
+    if missing := [symbol for symbol, (shells, _) in loaded.items() if not shells]:
+        raise InputError(
+            f'basis "{name}" has no functions for {", ".join(missing)}. Choose a basis that has; '
+            '"def2-svp" covers H to Rn.'
+        )
+    for symbol, (shells, potential) in loaded.items():
+        if not potential and not _describes_core(shells, symbol):
+            raise InputError(
+                f'basis "{name}" has no core functions for {symbol}, and no core potential is '
+                'known for it. Choose another basis; "def2-svp" covers H to Rn.'
+            )
+    return (
+        {symbol: shells for symbol, (shells, _) in loaded.items()},
+        {symbol: potential for symbol, (_, potential) in loaded.items() if potential},
+    )
+
+
+def element_basis(name: str, symbol: str) -> tuple[Shells, Shells]:
+    """One element's functions and core potential. Either is empty if there is none."""
+    key = _key(name)
+    if shells := _bundled_shells(key, symbol):
+        potential = _bundled_potential(key, symbol)
+        if potential or _describes_core(shells, symbol):
+            return shells, potential
+        return shells, _from_exchange(key, symbol)[1]
+    return _from_exchange(key, symbol)
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[-_\s‐-―−]", "", name.lower())
+
+
+def _describes_core(shells: Shells, symbol: str) -> bool:
+    """A 1s orbital needs an exponent of the order of Z²; even STO-2G has about 0.8 Z²."""
+    exponents = [
+        row[0] for shell in shells if shell[0] == 0 for row in shell[1:] if not isinstance(row, int)
+    ]
+    return max(exponents, default=0) > 0.4 * gto.charge(symbol) ** 2
+
+
+def _sources(key: str, symbol: str) -> tuple[str, ...]:
+    """The files or the module in which PySCF keeps this basis."""
+    if _POPLE.fullmatch(key) and key.partition("(")[0] in library.ALIAS:
+        entry = library._parse_pople_basis(key, symbol)
+    else:
+        entry = library.ALIAS.get(key, ())
+    return (entry,) if isinstance(entry, str) else tuple(entry)
+
+
+def _pople_exists(key: str) -> bool:
+    sources = _sources(key, "C") + _sources(key, "H")
+    return bool(sources) and all((_FOLDER / source).is_file() for source in sources)
+
+
+def _bundled_shells(key: str, symbol: str) -> Shells:
+    shells: Shells = []
+    for source in _sources(key, symbol):
+        if not source.endswith(".dat"):
+            return getattr(importlib.import_module(f"{library.__name__}.{source}"), symbol, [])
+        try:
+            shells += library.parse_nwchem.load(str(_FOLDER / source), symbol, optimize=False)
+        except (BasisNotFoundError, FileNotFoundError):
+            return []
+    return shells
+
+
+def _bundled_potential(key: str, symbol: str) -> Shells:
+    family = [m.expand(name) for form, name in _POTENTIAL_NAMES if (m := re.fullmatch(form, key))]
+    for candidate in (key, *family):
+        source = _sources(candidate, symbol)[0]
+        if source.endswith(".dat"):
+            try:
+                if potential := library.parse_nwchem_ecp.load(str(_FOLDER / source), symbol):
+                    return potential
+            except BasisNotFoundError:
+                continue
+    return []
+
+
+@cache
+def _exchange_index() -> dict[str, dict[str, Any]]:
+    import basis_set_exchange
+
+    entries = basis_set_exchange.get_metadata().values()
+    return {_key(entry["display_name"]): entry for entry in entries}
+
+
+def _from_exchange(key: str, symbol: str) -> tuple[Shells, Shells]:
+    import basis_set_exchange
+    from pyscf.gto.basis import bse
+
+    entry = _exchange_index().get(key)
+    number = str(gto.charge(symbol))
+    if not entry or number not in entry["versions"][entry["latest_version"]]["elements"]:
+        return [], []
+    data = basis_set_exchange.get_basis(entry["display_name"], elements=[number])
+    return bse._orbital_basis(data)[0].get(symbol, []), bse._ecp_basis(data).get(symbol, [])
+
+
+def _is_for_orbitals(key: str) -> bool:
+    if entry := _exchange_index().get(key):
+        return entry["role"] == "orbital" and entry["function_types"] != ["scalar_ecp"]
+    return not _NOT_FOR_ORBITALS.fullmatch(key)
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    """The usual spelling of every known name: the exchange's, or else that of PySCF's file."""
+    spellings = {}
+    for key in library.ALIAS:
+        stem = Path(_sources(key, "C")[-1]).stem.lower()
+        spellings[key] = stem if _key(stem) == key else key
+    for key, entry in _exchange_index().items():
+        spellings[key] = entry["display_name"].lower()
+    return spellings
+
+
+def auxiliary_basis(mol: gto.Mole) -> dict[str, Shells]:
+    """A basis for fitting Coulomb and exchange integrals, for any built Mole.
+
+    Each atom gets the JK-fitting set made for its orbital basis. Where there is none (Li and Be in
+    the cc-pVnZ sets, or a basis given as numbers), it gets even-tempered functions.
+    """
+    from pyscf.df import addons
+
+    fitting = {}
+    labels = {mol.atom_symbol(atom): mol.atom_pure_symbol(atom) for atom in range(mol.natm)}
+    for label, symbol in labels.items():
+        name = mol.basis
+        if isinstance(name, dict):
+            name = name.get(label, name.get(symbol, name.get("default")))
+        if not isinstance(name, str):
+            continue
+        key = _key(name)
+        if library._is_pople_basis(key):
+            name = key.partition("g")[0] + "g"
+        partner = addons.predefined_auxbasis(mol, name, xc="HF")
+        element = gto.elements._std_symbol_without_ghost(symbol)
+        if partner and (shells := element_basis(partner, element)[0]):
+            fitting[label] = shells
+    return fitting if len(fitting) == len(labels) else addons.aug_etb(mol) | fitting

@@ -1,0 +1,86 @@
+"""From a geometry and a basis name to a PySCF molecule."""
+
+from typing import Protocol
+
+import numpy as np
+from pyscf import gto
+
+from dsma.errors import InputError
+from dsma.systems.basis import load_basis
+from dsma.systems.symmetry import find_point_group, impose_point_group
+
+
+class Atoms(Protocol):
+    """The part of ``inputs.geometry.Geometry`` that is read here, without importing its parsers."""
+
+    @property
+    def symbols(self) -> tuple[str, ...]: ...
+    @property
+    def coordinates(self) -> np.ndarray: ...
+    @property
+    def charge(self) -> int | None: ...
+    @property
+    def multiplicity(self) -> int | None: ...
+
+
+def closed_shell_charge(geometry: Atoms, charge: int | None = None) -> int:
+    """The charge to use: the one given, else the geometry's, else 0. Refuses an open shell."""
+    # A multiplicity that is stated for one charge says nothing about another.
+    same_species = charge is None or geometry.charge in (None, charge)
+    if same_species and geometry.multiplicity not in (None, 1):
+        raise InputError(
+            f"the geometry states multiplicity {geometry.multiplicity}, an open shell; "
+            "dsma treats closed-shell singlet ground states only."
+        )
+    if charge is None:
+        charge = geometry.charge or 0
+    electrons = sum(gto.charge(symbol) for symbol in geometry.symbols) - charge
+    if electrons <= 0:
+        raise InputError(f"charge {charge} leaves no electrons. Check the charge.")
+    if electrons % 2:
+        raise InputError(
+            f"with charge {charge} the electron count is odd ({electrons}), an open shell; dsma "
+            "treats closed shells only. Check the charge, and that no atom is missing."
+        )
+    return charge
+
+
+def build_molecule(
+    geometry: Atoms,
+    basis: str,
+    *,
+    charge: int | None = None,
+    cartesian: bool = False,
+    symmetry: bool = True,
+) -> gto.Mole:
+    """Build a quiet, closed-shell Mole in the input's frame, with its basis's core potentials.
+
+    With ``symmetry``, ``groupname`` is D2h or one of its subgroups, and atoms that miss that
+    symmetry by less than ``symmetry.TOLERANCE`` are moved onto it.
+    """
+    charge = closed_shell_charge(geometry, charge)
+    shells, potentials = load_basis(basis, geometry.symbols)
+    coordinates = np.asarray(geometry.coordinates, dtype=float)
+    numbers = np.array([gto.charge(symbol) for symbol in geometry.symbols])
+    group = find_point_group(numbers, coordinates) if symmetry else None
+    if group:
+        coordinates = group.coordinates
+
+    mol = gto.Mole(verbose=0, unit="bohr", charge=charge, cart=cartesian)
+    mol.atom = list(zip(geometry.symbols, coordinates.tolist(), strict=True))
+    mol.basis, mol.ecp, mol.spin = shells, potentials, None
+    mol.build(dump_input=False, parse_arg=False)
+    mol.basis = basis  # the auxiliary basis is chosen by this name
+    if mol.nelectron <= 0 or mol.nelectron % 2:
+        raise InputError(
+            f'the core potentials of basis "{basis}" leave {mol.nelectron} electrons, which is '
+            "no closed shell. Choose another basis."
+        )
+    if mol.nelectron > 2 * mol.nao:
+        raise InputError(
+            f'{mol.nelectron} electrons do not fit in the {mol.nao} functions of basis "{basis}". '
+            "Check the charge, or choose a larger basis."
+        )
+    if group:
+        impose_point_group(mol, group)
+    return mol
