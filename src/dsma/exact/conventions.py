@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+EQUAL = 1e-10  # hartree; the error of a converged energy is smaller
 _VISIBLE = 1e-3  # atomic units; well above the error of a transition dipole
 
 

@@ -17,7 +17,7 @@ from dsma.errors import InputError, suggest
 from dsma.systems.angular import frame_about, rotation_axes
 
 _ABELIAN = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
-_BROKEN = 1e-7  # a larger integral between two irreps shows that the symmetry is only approximate
+_BROKEN = 1e-5  # a larger integral between two irreps shows that the symmetry is only approximate
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,15 @@ def find_symmetry(mol: gto.Mole, *, name_detected: bool = False) -> Symmetry:
 def _candidates(named: gto.Mole, group: str) -> Iterator[gto.Mole | None]:
     """Copies of the molecule in groups that may contain the user's, largest first."""
     axes = rotation_axes(named)
-    if len(axes):
-        frame = named._symm_axes if len(axes) == 3 else frame_about(named, axes[0])
-        for full in ("D2h", "C2v"):
-            yield _if_exact(named, full, named.atom_coords().mean(axis=0), frame)
+    centre = named.atom_coords().mean(axis=0)
+    if len(axes) == 3:
+        yield _in_group(named, "D2h", centre, named._symm_axes)
+    elif len(axes) == 1:
+        # Rounded coordinates must not cost the mirror planes, which give a Σ state its sign.
+        straight, frame = _silent(named), frame_about(named, axes[0])
+        straight._atom = [(atom, centre + (r - centre) @ axes.T @ axes) for atom, r in named._atom]
+        yield _if_exact(straight, "D2h", centre, frame)
+        yield _in_group(straight, "C2v", centre, frame)
     elif group == "C1":
         found = _detected(named)
         yield _if_exact(named, found.groupname, found._symm_orig, found._symm_axes)
