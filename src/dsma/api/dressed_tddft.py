@@ -1,0 +1,188 @@
+"""Dressed TDDFT for a user's own PySCF object."""
+
+from numbers import Integral, Real
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from pyscf import scf
+
+from dsma.api.calculation import Calculation
+from dsma.api.supported import check_mean_field
+from dsma.api.table import format_states
+from dsma.errors import DsmaError, InputError, suggest
+from dsma.storage.code import code_hash, installed_versions
+from dsma.storage.provenance import stamp
+from dsma.systems.budget import integral_memory
+from dsma.systems.molecule import DENSITY_CUTOFF, Molecule, density_fitting
+from dsma.theory.spectrum import METHODS
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+_LARGEST_EXACT = 130  # basis functions; the exact factors cost n⁵ and soon outweigh all the rest
+_OPTIONS = ("nstates", "method", "integrals", "grid_level", "density_cutoff", "max_memory")
+
+
+class DressedTDDFT:
+    """Singlet excited states of a closed-shell molecule, double excitations included.
+
+    ``mf`` is a converged RKS or RHF object, and is not changed. The options are also attributes:
+
+    nstates
+        How many of the lowest states to find. Fewer come back if fewer exist.
+    method
+        ``"screened"``, ``"dsma0"``, ``"dsmas"``, ``"dsmaa"`` or ``"adiabatic"``.
+    integrals
+        ``"exact"`` or ``"fitted"``. By default they are fitted if those of ``mf`` are, or if the
+        basis has more than 130 functions.
+    grid_level
+        PySCF's level for the kernel's grid. By default a coarser grid of our own.
+    density_cutoff
+        The density n_c below which the kernel is damped.
+    max_memory
+        The memory budget in MB. By default that of ``mf``.
+    """
+
+    def __init__(
+        self,
+        mf: scf.hf.RHF,
+        nstates: int = 10,
+        method: str = "screened",
+        *,
+        integrals: str | None = None,
+        grid_level: int | None = None,
+        density_cutoff: float = DENSITY_CUTOFF,
+        max_memory: float | None = None,
+    ) -> None:
+        check_mean_field(mf)
+        self._scf, self.nstates, self.method = mf, nstates, method
+        self.integrals, self.grid_level, self.density_cutoff = integrals, grid_level, density_cutoff
+        self.max_memory = mf.max_memory if max_memory is None else max_memory
+        self._check_options()
+        self._result: Calculation | None = None
+        self._settings: dict[str, Any] = {}
+
+    def run(self, **options: Any) -> Self:
+        """Set any options, find the states, and return this object."""
+        for name, value in options.items():
+            if name not in _OPTIONS:
+                raise InputError(f'option "{name}" is unknown.{suggest(name, _OPTIONS)}')
+            setattr(self, name, value)
+        self._result = None
+        check_mean_field(self._scf)
+        self._check_options()
+        molecule = Molecule(
+            self._scf,
+            integrals=self.integrals or self._default_integrals(),
+            grid=self.grid_level,
+            density_cutoff=self.density_cutoff,
+            memory_mb=self.max_memory,
+        )
+        self._result = Calculation(molecule, self.method.lower(), int(self.nstates))
+        basis = molecule.mol.basis
+        self._settings = {
+            "basis": basis if isinstance(basis, str) else "custom",
+            "charge": int(molecule.mol.charge),
+            "xc": molecule.xc,
+            "method": self._result.method,
+            "states": int(self.nstates),
+            "integrals": molecule.integrals,
+            "response_grid": None if self.grid_level is None else int(self.grid_level),
+            "density_cutoff": float(self.density_cutoff),
+        }
+        return self
+
+    @property
+    def e(self) -> np.ndarray:
+        """Excitation energies in hartree, ascending."""
+        return self._finished.states.energies.copy()
+
+    @property
+    def singles_weight(self) -> np.ndarray:
+        """|G|² of each state: 1 for a single excitation and 0 for a pure double."""
+        return self._finished.states.singles_weights
+
+    @property
+    def irreps(self) -> list[str]:
+        """Irreps of the Abelian point group, as PySCF spells them."""
+        states = self._finished.states
+        return [states.orbitals.irrep_names[irrep] for irrep in states.irreps]
+
+    @property
+    def terms(self) -> list[str]:
+        """For an atom or a linear molecule "D", "Σ+", "Δg" and so on; otherwise the irreps."""
+        return self._finished.record["term"].tolist()
+
+    def oscillator_strength(self) -> np.ndarray:
+        """From the ground state, in the length gauge."""
+        return self._finished.record["oscillator_strength"].copy()
+
+    def transition_dipole(self) -> np.ndarray:
+        """From the ground state, of shape (n, 3), in atomic units."""
+        return self._finished.record["transition_dipole"].copy()
+
+    def state_dipoles(self) -> np.ndarray:
+        """Dipoles between the excited states, (n, n, 3); the diagonal includes the nuclei."""
+        return self._finished.state_dipoles.copy()
+
+    def analyze(self) -> Self:
+        """Print a table of the states."""
+        print(format_states(self._finished.record))
+        return self
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The states, the adiabatic states and the provenance, ready for ``to_netcdf``."""
+        from dsma.storage.datasets import to_dataset
+
+        code, versions = code_hash(__name__), installed_versions()
+        record = stamp(
+            self._finished.record, "spectrum", self._settings, code, [], versions=versions
+        )
+        return to_dataset(record).copy(deep=True)
+
+    def plot_spectrum(
+        self, path: str | PathLike[str] | None = None, *, broadening: float = 0.3
+    ) -> "Figure":
+        """Draw the adiabatic and dressed spectra; ``broadening`` is a full width in eV."""
+        from dsma.plots.spectrum import plot_states
+
+        return plot_states(self.to_xarray(), path, broadening)
+
+    @property
+    def _finished(self) -> Calculation:
+        if self._result is None:
+            raise _NotRunError("there are no states yet. Call run() first.")
+        return self._result
+
+    def _default_integrals(self) -> str:
+        mol, xc = self._scf.mol, getattr(self._scf, "xc", "hf")
+        if density_fitting(self._scf) or mol.nao > _LARGEST_EXACT:
+            return "fitted"
+        return "exact" if integral_memory(mol, xc, "exact") <= self.max_memory else "fitted"
+
+    def _check_options(self) -> None:
+        method = str(self.method).lower()
+        if method in ("dspa0", "dspas", "dspaa"):
+            raise InputError(
+                f'method "{method}" is defined for one single and one double only: use a study '
+                f"with `pair`, or one of {', '.join(METHODS)}."
+            )
+        if method not in METHODS:
+            hint = suggest(method, METHODS) or f" Choose one of {', '.join(METHODS)}."
+            raise InputError(f'method "{self.method}" is unknown.{hint}')
+        nstates, cutoff, memory = self.nstates, self.density_cutoff, self.max_memory
+        for name, valid, wanted in (
+            ("nstates", isinstance(nstates, Integral) and nstates > 0, "a whole number from 1"),
+            ("integrals", self.integrals in (None, "exact", "fitted"), '"exact" or "fitted"'),
+            ("grid_level", self.grid_level in (None, *range(10)), "a whole number from 0 to 9"),
+            ("density_cutoff", isinstance(cutoff, Real) and 0 <= cutoff < 1, "from 0 to below 1"),
+            ("max_memory", isinstance(memory, Real) and memory > 0, "a positive number of MB"),
+        ):
+            if not valid:
+                raise InputError(f"{name} is {getattr(self, name)!r}, and must be {wanted}.")
+
+
+class _NotRunError(DsmaError, AttributeError):
+    """Also an AttributeError, so that ``hasattr`` and tab completion work before ``run()``."""

@@ -1,0 +1,12 @@
+"""From a stored SCF to the molecule on which the response stages work."""
+
+from typing import Any
+
+from dsma.stages.mean_field import restore_mean_field
+from dsma.storage.record import Record
+from dsma.systems.molecule import Molecule
+
+
+def restore_molecule(scf: Record, **response: Any) -> Molecule:
+    """``response`` holds the options of :class:`Molecule`."""
+    return Molecule(restore_mean_field(scf), **response)

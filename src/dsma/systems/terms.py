@@ -1,0 +1,37 @@
+"""Term labels of excited states of atoms and linear molecules: Σ apart from Δ, S apart from D."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsma.systems.angular import mirror_operator, rotation_generators, term_label
+from dsma.systems.molecule import Molecule
+from dsma.theory.doubles import Doubles, doubles_below
+from dsma.theory.one_body import parity, rotation_norm
+from dsma.theory.orbitals import Array
+
+
+def state_terms(
+    molecule: Molecule,
+    irreps: Sequence[int] | Array,
+    singles: Array,
+    doubles: Doubles | None = None,
+    coefficients: Array | None = None,
+) -> list[str]:
+    """Each state's term; its irrep for other molecules, and where degenerate terms are mixed."""
+    names = [molecule.orbitals.irrep_names[irrep] for irrep in irreps]
+    generators = rotation_generators(molecule.mol, molecule.coefficients)
+    if not len(generators):
+        return names
+    if doubles is None or coefficients is None:
+        doubles, coefficients = doubles_below(molecule.orbitals, 0.0), np.zeros((len(names), 0))
+    linear = len(generators) == 1
+    mirror = mirror_operator(molecule.mol, molecule.coefficients) if linear else None
+    pure = np.arange(20) * (np.arange(20) + (not linear))
+    terms = []
+    for name, x, c in zip(names, singles, coefficients, strict=True):
+        squared = sum(rotation_norm(generator, x, doubles, c) for generator in generators)
+        sign = None if mirror is None else parity(mirror, x, doubles, c)
+        mixed = np.abs(pure - squared).min() > 0.2
+        terms.append(name if mixed else term_label(len(generators), squared, name, sign))
+    return terms

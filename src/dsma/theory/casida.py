@@ -1,0 +1,115 @@
+"""Adiabatic linear response: Ω = (A−B)^½ (A+B) (A−B)^½ (Eqs. 1, 2 and 4, hybrids included)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsma.errors import MethodError
+from dsma.theory.integrals import (
+    coulomb_matrix,
+    coulomb_product,
+    exchange_matrix,
+    exchange_product,
+)
+from dsma.theory.orbitals import Array, Singles, leading_signs
+from dsma.theory.system import LocalSystem, System
+
+SOFT_MODE = 1e-8  # an ω² below this (3 meV) is zero within the accuracy of an SCF
+
+
+@dataclass(frozen=True)
+class Adiabatic:
+    """The eigenstates of Ω in one irrep, or in a subspace of it, as columns over ``singles``."""
+
+    singles: Singles
+    energies: Array
+    vectors: Array  # G
+    plus: Array  # X + Y = (A−B)^½ G / √ω
+    minus: Array  # X − Y = (A−B)^−½ G √ω
+
+    def transition_dipoles(self, position: Array) -> Array:
+        """⟨0|r|I⟩ for each state."""
+        return np.sqrt(2) * self.plus.T @ position[:, self.singles.i, self.singles.a].T
+
+    def respond(self, plus: Array, minus: Array, frequency: float) -> tuple[Array, Array]:
+        """Solve (A+B) s − ω d = ``plus`` and (A−B) d − ω s = ``minus`` for the columns s, d."""
+        p, m, energies = self.plus.T @ plus, self.minus.T @ minus, self.energies[:, None]
+        poles = energies**2 - frequency**2
+        return (
+            self.plus @ ((energies * p + frequency * m) / poles),
+            self.minus @ ((energies * m + frequency * p) / poles),
+        )
+
+
+def response_matrices(system: System, blocks: Sequence[Singles]) -> list[tuple[Array, Array]]:
+    """A + B and A − B within each list of singles."""
+    matrices = []
+    for singles, plus in zip(blocks, system.kernel.matrices(blocks), strict=True):
+        minus = np.diag(singles.energies)
+        plus += coulomb_matrix(system.factors, singles)
+        plus *= 4
+        plus += minus
+        for weight, factors in system.exchange:
+            direct = weight * exchange_matrix(factors, singles)
+            swapped = weight * exchange_matrix(factors, singles, swapped=True)
+            plus -= direct + swapped
+            minus -= direct - swapped
+        matrices.append((plus, minus))
+    return matrices
+
+
+def response_products(system: LocalSystem, singles: Singles, vectors: Array) -> tuple[Array, Array]:
+    """A + B and A − B times the columns of ``vectors``."""
+    minus = singles.energies[:, None] * vectors
+    hartree = coulomb_product(system.factors, singles, vectors)
+    plus = minus + 4 * (hartree + system.kernel.apply(singles, vectors))
+    for weight, factors in system.exchange:
+        direct = exchange_product(factors, singles, vectors)
+        swapped = exchange_product(factors, singles, vectors, swapped=True)
+        plus -= weight * (direct + swapped)
+        minus -= weight * (direct - swapped)
+    return plus, minus
+
+
+def diagonalise(singles: Singles, plus: Array, minus: Array) -> Adiabatic:
+    """All eigenstates of Ω, from A + B and A − B."""
+    if np.count_nonzero(minus) == len(minus):
+        stiffness, modes = np.diag(minus), None
+    else:
+        stiffness, modes = np.linalg.eigh(minus)
+        plus = modes.T @ plus @ modes
+    _require_stable(singles, stiffness.min(), "A − B")
+    root = np.sqrt(stiffness)[:, None]
+    squares, vectors = np.linalg.eigh(root * plus * root.T)
+    _require_stable(singles, squares[0], "the squared excitation energy")
+
+    energies = np.sqrt(squares)
+    columns = [vectors, root * vectors / np.sqrt(energies), vectors / root * np.sqrt(energies)]
+    if modes is not None:
+        for n, block in enumerate(columns):
+            columns[n] = modes @ block
+    signs = leading_signs(columns[0])
+    for block in columns:
+        block *= signs
+    return Adiabatic(singles, energies, *columns)
+
+
+def solve_blocks(system: System, blocks: Sequence[Singles]) -> list[Adiabatic]:
+    """Build and diagonalise Ω within each list of singles."""
+    matrices = response_matrices(system, blocks)
+    return [diagonalise(singles, *matrices.pop(0)) for singles in blocks]
+
+
+def oscillator_strengths(energies: Array, transition_dipoles: Array) -> Array:
+    """Eq. 4, in the length gauge."""
+    return 2 / 3 * energies * np.sum(transition_dipoles**2, axis=-1)
+
+
+def _require_stable(singles: Singles, lowest: float, quantity: str) -> None:
+    if lowest < SOFT_MODE:
+        irrep = singles.orbitals.irrep_names[singles.irreps[0]]
+        raise MethodError(
+            f"unstable ground state: {quantity} has the eigenvalue {lowest:.2g} in irrep {irrep}, "
+            "so this closed-shell solution is not a minimum. Try another geometry or functional."
+        )

@@ -1,0 +1,79 @@
+"""Transition densities between excited states, from adiabatic quadratic response.
+
+The density is the second-order density matrix driven by one state's excitation and the other's
+de-excitation. Idempotency fixes its occupied–occupied and virtual–virtual blocks. The remaining
+two solve a linear response equation at ω = Ω_c − Ω_a, which has poles at the excitation energies;
+the pseudo-wavefunction approximation solves the same equation at ω = 0.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from dsma.theory.integrals import coulomb_potential, exchange_potential
+from dsma.theory.orbitals import Array, Singles
+from dsma.theory.system import LocalSystem
+
+
+@dataclass(frozen=True)
+class SecondOrder:
+    """For each pair of states, what is known before the linear response equation is solved."""
+
+    unrelaxed: Array  # (pair, n, n)
+    plus: Array  # right-hand side of the A + B equation, (pair, occupied, virtual)
+    minus: Array  # of the A − B equation
+    kernel_term: Array  # (ia|g|ξ_a|ξ_c), the third derivative's share of it
+
+    def __getitem__(self, which: Array) -> Self:
+        parts = self.unrelaxed, self.plus, self.minus, self.kernel_term
+        return type(self)(*(part[which] for part in parts))
+
+    def densities(self, singles: Singles, relaxation: Array) -> Array:
+        """The symmetric transition densities, given the solutions x + y as columns."""
+        nocc, half = singles.orbitals.nocc, singles.scatter(relaxation) / 2
+        densities = (self.unrelaxed + self.unrelaxed.mT) / 2
+        densities[:, :nocc, nocc:] = half
+        densities[:, nocc:, :nocc] = half.mT
+        return densities
+
+
+def second_order(
+    system: LocalSystem, plus: Array, minus: Array, irreps: Array, pairs: Array
+) -> SecondOrder:
+    """Set up ⟨a|n|c⟩ for the rows (a, c) of ``pairs``, from each state's X + Y and X − Y."""
+    nocc, size = system.orbitals.nocc, system.orbitals.size
+    occ, vir = slice(nocc), slice(nocc, size)
+    used, pairs = np.unique(pairs, return_inverse=True)
+    pairs, irreps = pairs.reshape(-1, 2), irreps[used]
+    modes = np.zeros((len(used), size, size))
+    modes[:, vir, occ] = (plus + minus)[used].mT / 2
+    modes[:, occ, vir] = (plus - minus)[used] / 2
+    fields = _direct(system, modes, irreps) - _exchange(system, modes, size)
+
+    down, up = modes[pairs[:, 0]].mT, modes[pairs[:, 1]]
+    unrelaxed = up @ down + down @ up
+    unrelaxed[:, occ] *= -1
+    down_field, up_field = fields[pairs[:, 0]].mT, fields[pairs[:, 1]]
+    commutators = up_field @ down - down @ up_field + down_field @ up - up @ down_field
+
+    kernel_term = system.kernel.second_order(modes, irreps, pairs)
+    direct = _direct(system, unrelaxed, irreps[pairs[:, 0]] ^ irreps[pairs[:, 1]])
+    shared = direct[:, occ, vir] + 4 * kernel_term
+    forward = shared + (commutators[:, vir, occ] - _exchange(system, unrelaxed, nocc)[:, vir]).mT
+    backward = shared - commutators[:, occ, vir] - _exchange(system, unrelaxed.mT, nocc)[:, vir].mT
+    return SecondOrder(unrelaxed, -(forward + backward), -(forward - backward), kernel_term)
+
+
+def _direct(system: LocalSystem, densities: Array, irreps: Array) -> Array:
+    """The Hartree and semilocal potentials of density matrices given for one spin."""
+    hartree = np.array([coulomb_potential(system.factors, density) for density in densities])
+    return 2 * (hartree + system.kernel.potentials(densities, irreps))
+
+
+def _exchange(system: LocalSystem, densities: Array, columns: int) -> Array:
+    potentials = np.zeros((*densities.shape[:2], columns))
+    for weight, factors in system.exchange:
+        for potential, density in zip(potentials, densities, strict=True):
+            potential += weight * exchange_potential(factors, density, columns)
+    return potentials

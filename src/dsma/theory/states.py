@@ -1,0 +1,111 @@
+"""Excited states as vectors over single and double excitations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from dsma.theory.doubles import Doubles, doubles_below
+from dsma.theory.orbitals import Array, Orbitals, energy_order, leading_signs
+from dsma.theory.response import Response, Solution
+from dsma.theory.system import System
+
+PARENT_WEIGHT = 0.05  # a state that holds less of every adiabatic state has no parent
+
+
+@dataclass(frozen=True)
+class States:
+    """The first axis runs over states; singles' amplitudes are (state, occupied, virtual)."""
+
+    energies: Array
+    irreps: Array
+    singles: Array  # G
+    transition: Array  # (A−B)^½ G / √ω, the transition density from the ground state over √2
+    plus: Array  # the adiabatic states' X + Y, combined as G combines them
+    minus: Array  # the same for X − Y
+    doubles: Doubles
+    coefficients: Array  # (state, double)
+    parent_places: Array  # of the adiabatic state with most weight, in its irrep from 1; or 0
+    parent_energies: Array
+
+    @property
+    def orbitals(self) -> Orbitals:
+        return self.doubles.orbitals
+
+    @property
+    def singles_weights(self) -> Array:
+        return np.minimum(np.sum(self.singles**2, axis=(1, 2)), 1.0)
+
+    def transition_dipoles(self, position: Array) -> Array:
+        """⟨0|r|I⟩, from the matrices ⟨p|r|q⟩."""
+        nocc = self.orbitals.nocc
+        return np.sqrt(2) * np.einsum("nia,xia->nx", self.transition, position[:, :nocc, nocc:])
+
+    def leading(self, state: int, count: int = 3, floor: float = 0.05) -> list[tuple[str, float]]:
+        """The heaviest configurations, by name; the two singlets of ij → ab count together."""
+        singles = self.orbitals.singles()
+        weights: dict[str, float] = {}
+        for kind, vector in (
+            (singles, self.singles[state].ravel()[singles.flat]),
+            (self.doubles, self.coefficients[state]),
+        ):
+            for index in energy_order(-(vector**2))[: 4 * count]:
+                name = kind.name(index)
+                weights[name] = weights.get(name, 0.0) + float(vector[index] ** 2)
+        ranked = sorted(weights.items(), key=lambda item: -round(item[1], 6))
+        return ranked[:1] + [item for item in ranked[1:count] if item[1] >= floor]
+
+    @classmethod
+    def lowest(cls, solutions: Mapping[int, Solution], doubles: Doubles, count: int) -> Self:
+        """Merge the irreps' roots into the ``count`` lowest states."""
+        roots = [
+            (irrep, n, energy)
+            for irrep, solution in solutions.items()
+            for n, energy in enumerate(solution.roots.energies)
+        ]
+        irreps, places, energies = (np.array(column) for column in zip(*roots, strict=True))
+        order = np.argsort(energies, kind="stable")[:count]
+        irreps, places, energies = irreps[order], places[order], energies[order]
+
+        orbitals = doubles.orbitals
+        amplitudes = np.zeros((4, len(order), orbitals.nocc, orbitals.nvir))
+        coefficients = np.zeros((len(order), len(doubles)))
+        parents, parent_energies = np.zeros(len(order), int), np.full(len(order), np.nan)
+        for irrep in np.unique(irreps):
+            n, (adiabatic, found) = np.flatnonzero(irreps == irrep), solutions[irrep]
+            g, c = found.singles[:, places[n]], found.doubles[:, places[n]]
+            signs = leading_signs(np.vstack([adiabatic.vectors @ g, c]))
+            g, c = g * signs, c * signs
+            coefficients[np.ix_(n, doubles.irreps == irrep)] = c.T
+            if not len(g):
+                continue
+            scaled = g * np.sqrt(adiabatic.energies[:, None] / energies[n])
+            columns = adiabatic.vectors @ g, adiabatic.plus @ scaled
+            for k, block in enumerate((*columns, adiabatic.plus @ g, adiabatic.minus @ g)):
+                amplitudes[k, n] = adiabatic.singles.scatter(block)
+            best, known = np.argmax(g**2, axis=0), np.max(g**2, axis=0) >= PARENT_WEIGHT
+            parents[n] = np.where(known, best + 1, 0)
+            parent_energies[n] = np.where(known, adiabatic.energies[best], np.nan)
+        singles, transition, plus, minus = amplitudes
+        return cls(
+            energies,
+            irreps,
+            singles,
+            transition,
+            plus,
+            minus,
+            doubles,
+            coefficients,
+            parents,
+            parent_energies,
+        )
+
+
+def adiabatic_states(
+    system: System, response: Response, count: int, irreps: Sequence[int] | None = None
+) -> States:
+    """The ``count`` lowest states of adiabatic TDDFT, in all irreps or in the given ones."""
+    orbitals = system.orbitals
+    problem = dict.fromkeys(irreps or range(len(orbitals.irrep_names)))
+    return States.lowest(response.solve(problem, count), doubles_below(orbitals, 0.0), count)
