@@ -1,0 +1,36 @@
+# `make` reproduces the paper. Options for Snakemake go in ARGS: make ARGS="--cores 4".
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/requirements.txt
+
+.PHONY: all setup test test-slow lint report
+
+all: setup
+	$(BIN)/dsma run $(ARGS)
+
+# The copy in .venv records what was installed, so contents decide and time stamps do not.
+setup:
+	@cat envs/requirements.txt pyproject.toml | cmp -s - $(READY) || { \
+	  $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	    "dsma needs Python 3.11 or later. Name one: make PYTHON=python3.12")' && \
+	  { test -x $(BIN)/pip || $(PYTHON) -m venv .venv; } && \
+	  $(BIN)/python -m pip install --quiet --requirement envs/requirements.txt && \
+	  $(BIN)/python -m pip install --quiet --no-deps --editable . && \
+	  cat envs/requirements.txt pyproject.toml > $(READY); }
+
+test test-slow: export OMP_NUM_THREADS = 1
+test test-slow: export OPENBLAS_NUM_THREADS = 1
+
+test: setup
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-slow: setup
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+report: all
+	$(BIN)/dsma run --report results/report.html $(ARGS)

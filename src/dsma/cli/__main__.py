@@ -1,0 +1,5 @@
+import sys
+
+from dsma.cli import main
+
+sys.exit(main())

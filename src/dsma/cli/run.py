@@ -1,0 +1,23 @@
+"""Run the workflow in this folder, on its config.yaml. Only what is out of date is computed."""
+
+import argparse
+
+from dsma.workflow.launch import become_snakemake
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "dsma run [snakemake options] [FILE ...]"
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = """\
+Every option of `snakemake` works. The usual ones:
+  --configfile F   read F instead of config.yaml
+  -n               say what would run, and why, without running it
+  --cores N        use N cores (default: all)
+  --quiet rules    do not describe each job
+  --forcerun RULE  run a stage again, and all that follows it
+  --report F.html  write an offline report of a finished run
+  FILE             make only this file, such as results/lih/summary.nc"""
+
+
+def run(args: argparse.Namespace) -> int:
+    return become_snakemake(args.options)

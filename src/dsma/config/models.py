@@ -1,0 +1,191 @@
+"""Every key of config.yaml. Defaults, the JSON schema and the reference page all come from here."""
+
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+
+from dsma.config.values import Number, StudyName, Whole, any_case, as_list, one_or_more, switch_or
+
+Method = Literal["adiabatic", "dsma0", "dsmas", "dsmaa", "dspa0", "dspas", "dspaa", "screened"]
+PaperFigure = Literal["fig1", "fig2", "fig3", "figS1", "figS2", "figS3", "figS4"]
+METHODS: tuple[str, ...] = get_args(Method)
+PAPER_FIGURES: tuple[str, ...] = get_args(PaperFigure)
+
+_Names: Any = one_or_more(Annotated[str, Field(min_length=1)])
+_Methods: Any = one_or_more(Annotated[Method, any_case(METHODS)], least=0)
+_Figures: Any = one_or_more(Annotated[PaperFigure, any_case(PAPER_FIGURES)], least=0)
+_Unit = Annotated[
+    Literal["angstrom", "bohr"],
+    any_case(
+        ("angstrom", "bohr"),
+        dict.fromkeys(["å", "ångström", "ang"], "angstrom") | dict.fromkeys(["au", "a.u."], "bohr"),
+    ),
+]
+_Integrals = Annotated[Literal["exact", "fitted"], any_case(("exact", "fitted"))]
+_GridLevel = Annotated[Whole, Field(ge=0, le=9)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
+
+
+class Range(Section):
+    """Evenly spaced values of a scan variable."""
+
+    start: Number = Field(description="The first value.")
+    stop: Number = Field(description="The last value, if a whole number of steps reaches it.")
+    step: Number = Field(description="The spacing; negative if `stop` is below `start`.")
+
+
+def _values(value: Any) -> Any:
+    if isinstance(value, str) and "," in value:
+        raise ValueError(f'"{value}" is no list. Write the values in brackets, as in [1.5, 2.0].')
+    return [] if value is None else as_list(value)
+
+
+_ScanValues = Annotated[
+    Annotated[Range, Tag("<range>")]
+    | Annotated[
+        list[Number],
+        BeforeValidator(_values, json_schema_input_type=list[float] | float),
+        Tag("<list>"),
+    ],
+    Discriminator(lambda value: "<range>" if isinstance(value, dict | Range) else "<list>"),
+]
+
+
+class Pair(Section):
+    """One Kohn–Sham single and one double of the same symmetry, each named by its energy order."""
+
+    irrep: str | None = Field(
+        None,
+        description="Their irrep, in the Abelian subgroup as PySCF spells it. "
+        "Default: the totally symmetric one.",
+    )
+    single: Whole = Field(1, ge=1, description="The single's place among that irrep's singles.")
+    double: Whole = Field(1, ge=1, description="The double's place among that irrep's doubles.")
+    frequencies: Annotated[Literal["small", "full"], any_case(("small", "full"))] = Field(
+        "small",
+        description="The adiabatic frequencies that are dressed: small-matrix values, or those "
+        "of the full adiabatic states at the same places.",
+    )
+
+
+class Coupling(Section):
+    """The transition dipole between an excited state and the pair's lower state."""
+
+    state: Whole = Field(
+        1, ge=1, description="That state's place among the excited states of the pair's irrep."
+    )
+
+
+_CouplingOrOff = Annotated[
+    Annotated[Coupling, Tag("<on>")] | Annotated[Literal[False], Tag("<off>")],
+    Discriminator(lambda value: "<off>" if value is False else "<on>"),
+    BeforeValidator(switch_or(Coupling), json_schema_input_type=Coupling | bool),
+]
+
+
+class Reference(Section):
+    """Literature values for a pair. Figures and claims show them; no calculation uses them."""
+
+    energies_ev: list[Number] | None = Field(
+        None, min_length=2, max_length=2, description="The lower and the upper energy, in eV."
+    )
+    singles_weight: Number | None = Field(
+        None, ge=0, le=1, description="The lower state's single-excitation character."
+    )
+    source: str = Field("", description="Where the values come from.")
+
+
+class Study(Section):
+    """One system, computed at every combination of scan value, basis and functional."""
+
+    name: StudyName = Field(description="Its folder under `results/`.")
+    geometry: str | None = Field(
+        None,
+        description="Cartesian lines or a Z-matrix, with `{variables}` for a scan; or the path of "
+        "a geometry file, relative to the configuration. Required except for the model.",
+    )
+    unit: _Unit | None = Field(
+        None, description="The geometry's unit. Default: what its file states, or else ångström."
+    )
+    scan: dict[str, _ScanValues] | None = Field(
+        None,
+        description="For each variable of the geometry, a list of values or a range. Several "
+        "variables give every combination. A file of several frames gives the variable `frame`, "
+        "counted from 0; list it here to take only some.",
+    )
+    charge: Whole | None = Field(
+        None, description="The total charge. Default: what the geometry file states, or else 0."
+    )
+    basis: _Names = Field(["cc-pvdz"], description="Basis sets.")
+    xc: _Names = Field(["pbe0"], description="Functionals; `hf` is Hartree–Fock.")
+    methods: _Methods | None = Field(
+        None,
+        description="`adiabatic` is always included. The `dspa` methods need a `pair` with small "
+        "frequencies. Default: `screened`, or `dsma0`, `dsmas` and `dsmaa` with a `pair`.",
+    )
+    states: Whole = Field(10, ge=1, description="Excited states of a spectrum; not with a `pair`.")
+    fci: bool = Field(
+        False, description="Add full configuration interaction as the method `exact`."
+    )
+    frozen_core: Whole = Field(0, ge=0, description="Orbitals that FCI keeps doubly occupied.")
+    symmetry: bool = Field(True, description="Use point-group symmetry.")
+    cartesian: bool = Field(False, description="Use Cartesian d and f functions (6d, 10f).")
+    integrals: _Integrals | None = Field(
+        None,
+        description="Two-electron integrals, exact or by density fitting. "
+        "Default: `exact` with a `pair`, else `fitted`.",
+    )
+    grid_level: _GridLevel | None = Field(
+        None, description="PySCF's grid level for the SCF. Default: 4 with a `pair`, else 3."
+    )
+    response_grid: _GridLevel | None = Field(
+        None,
+        description="The grid level for the kernel. "
+        "Default: `grid_level` with a `pair`, else a coarse grid of our own.",
+    )
+    density_cutoff: Number = Field(
+        1e-8, ge=0, description="The density below which the kernel is damped, in bohr⁻³."
+    )
+    memory_mb: Whole = Field(
+        4000, ge=1, description="The memory budget of one point of a spectrum; not with a `pair`."
+    )
+    pair: Pair | None = Field(
+        None, description="Follow one single and one double. Without it the study gives spectra."
+    )
+    coupling: _CouplingOrOff | None = Field(
+        None,
+        description="Needs a `pair`, and a functional with a third derivative that is no meta-GGA. "
+        "Default: on, for the functionals that allow it, if `single` is 2 or more and "
+        "`frequencies` is `full`. `false` turns it off.",
+    )
+    model: bool = Field(
+        False,
+        description="The paper's one-dimensional model instead of a molecule. It scans `gamma`, "
+        "and takes `methods`, `pair`, `reference` and `figures`.",
+    )
+    reference: Reference | None = Field(None, description="Literature values for the `pair`.")
+    figures: _Figures = Field([], description="The paper's figures that this study feeds.")
+    share_points_with: StudyName | None = Field(
+        None,
+        description="Keep the point files in that study's folder, so that equal points are "
+        "computed once. That study may be in another configuration file.",
+    )
+
+
+class Figures(Section):
+    """How figures are drawn. Each is written as PDF and as PNG."""
+
+    dpi: Whole = Field(200, ge=30, le=1200, description="The resolution of the PNG files.")
+    broadening_ev: Number = Field(
+        0.3, gt=0, description="The full width at half maximum of a spectrum's lines, in eV."
+    )
+
+
+class Configuration(Section):
+    """The top level of config.yaml."""
+
+    studies: list[Study] = Field(min_length=1, description="What to compute.")
+    figures: Figures = Field(Figures(), description="How to draw it.")

@@ -1,0 +1,128 @@
+"""The checks of a molecular study that need PySCF: names, electrons and symmetry."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pyscf import gto
+from pyscf.dft import libxc
+from pyscf.symm.param import IRREP_ID_TABLE
+
+from dsma.config import models
+from dsma.config.resolved import Site, Study
+from dsma.config.sites import places, read_geometries, where
+from dsma.config.source import Source
+from dsma.errors import InputError
+from dsma.systems.basis import canonical_basis
+from dsma.systems.functional import canonical_xc, check_functional
+from dsma.systems.mole import build_molecule, closed_shell_charge
+from dsma.systems.symmetry import find_point_group
+
+
+def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> Study:
+    bases = _canonical(keys.basis, canonical_basis, source, "basis")
+    functionals = _canonical(keys.xc, _usable_xc, source, "xc")
+    scan, geometries = read_geometries(keys, source)
+    sites = []
+    for (position, values), geometry in zip(places(scan), geometries, strict=True):
+        with source.at("geometry" if keys.charge is None else "charge"):
+            charge = closed_shell_charge(geometry, keys.charge)
+        atoms = {"symbols": list(geometry.symbols), "coordinates": geometry.coordinates.tolist()}
+        sites.append(Site(position, values, {**atoms, "charge": charge}))
+
+    sizes = {}
+    for basis in bases:
+        with source.at("basis"):
+            mol = build_molecule(
+                geometries[0], basis, charge=keys.charge, cartesian=keys.cartesian, symmetry=False
+            )
+        sizes[basis] = int(mol.nao)
+        if keys.fci and 2 * keys.frozen_core >= mol.nelectron:
+            message = (
+                f"frozen_core: {keys.frozen_core} leaves none of the {mol.nelectron} electrons"
+            )
+            raise source.error(f"{message} for FCI. Freeze fewer orbitals.", "frozen_core")
+
+    paired = keys.pair is not None
+    grid = (4 if paired else 3) if keys.grid_level is None else keys.grid_level
+    filled: dict[str, Any] = {"basis": bases, "xc": functionals, "grid_level": grid}
+    filled["integrals"] = keys.integrals or ("exact" if paired else "fitted")
+    if keys.pair:
+        filled["pair"] = keys.pair.model_copy(update={"irrep": _irrep(keys, sites, source)})
+        filled["response_grid"] = grid if keys.response_grid is None else keys.response_grid
+    keys = keys.model_copy(update=filled)
+    return Study(keys, methods, scan, sites, sizes, _coupled_states(keys, source), source.error)
+
+
+def _canonical(
+    names: list[str], spell: Callable[[str], str], source: Source, key: str
+) -> list[str]:
+    spellings = []
+    for number, name in enumerate(names):
+        with source.at(key, number):
+            spellings.append(spell(name))
+    return list(dict.fromkeys(spellings))
+
+
+def _usable_xc(name: str) -> str:
+    xc = canonical_xc(name)
+    check_functional(xc)
+    return xc
+
+
+def _irrep(keys: models.Study, sites: list[Site], source: Source) -> str:
+    """The pair's irrep as PySCF spells it. It must exist at every place on the scan."""
+    assert keys.pair
+    irrep = keys.pair.irrep
+    numbers = np.array([gto.charge(symbol) for symbol in sites[0].geometry["symbols"]])
+    for site in sites:
+        coordinates = np.array(site.geometry["coordinates"])
+        group = find_point_group(numbers, coordinates).name if keys.symmetry else "C1"
+        known = {
+            name.lower(): name
+            for name in sorted(IRREP_ID_TABLE[group], key=IRREP_ID_TABLE[group].get)
+        }
+        irrep = irrep or next(iter(known.values()))
+        word = irrep.lower().replace("′", "'").replace("″", '"').replace("''", '"')
+        if word not in known:
+            symmetry = f"the point group is {group}" if keys.symmetry else "symmetry is off"
+            raise source.error(
+                f"{where(site.values)}{symmetry}, so the pair's irrep cannot be {irrep}. "
+                f"Choose from {', '.join(known.values())}.",
+                "pair",
+                "irrep",
+            )
+        irrep = known[word]
+    assert irrep
+    return irrep
+
+
+def _coupled_states(keys: models.Study, source: Source) -> dict[str, int]:
+    if not keys.pair or keys.coupling is False:
+        return {}
+    if keys.coupling is None:
+        suits = keys.pair.single >= 2 and keys.pair.frequencies == "full"
+        return {xc: 1 for xc in keys.xc if suits and not _coupling_obstacle(xc)}
+    if keys.coupling.state == keys.pair.single:
+        raise source.error(
+            f"coupling.state is {keys.coupling.state}, which is the pair's own single. "
+            "A coupling joins two states: name another one.",
+            "coupling",
+        )
+    for xc in keys.xc:
+        if obstacle := _coupling_obstacle(xc):
+            raise source.error(f"{obstacle} Or set coupling: false.", "coupling")
+    return dict.fromkeys(keys.xc, keys.coupling.state)
+
+
+def _coupling_obstacle(xc: str) -> str:
+    try:
+        check_functional(xc, 3)
+    except InputError as error:
+        return str(error)
+    if libxc.is_meta_gga(xc):
+        return (
+            f'functional "{xc}" is a meta-GGA, for which dsma has no couplings between excited '
+            'states. Choose another functional, such as "pbe0".'
+        )
+    return ""

@@ -1,0 +1,40 @@
+"""A configuration that has passed every check, with its defaults filled in and its files read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from dsma.config import models
+from dsma.errors import InputError
+
+
+class Site(NamedTuple):
+    """One place on the scan."""
+
+    position: tuple[int, ...]  # along each scan variable
+    values: dict[str, float]
+    geometry: dict[str, Any]  # the settings of the geometry stage; empty for the model
+
+
+@dataclass(frozen=True)
+class Study:
+    keys: models.Study
+    methods: list[str]  # in one fixed order, `adiabatic` first
+    scan: dict[str, tuple[float, ...]]  # by name, in alphabetical order
+    sites: list[Site]
+    sizes: dict[str, int]  # basis functions, by basis
+    coupled_states: dict[str, int]  # by functional, for those that get a coupling
+    error: Callable[..., InputError]  # from a message and the key that it is about
+
+    @property
+    def name(self) -> str:
+        return self.keys.name
+
+    @property
+    def pair(self) -> models.Pair | None:
+        return self.keys.pair
+
+
+class Project(NamedTuple):
+    studies: list[Study]
+    figures: models.Figures

@@ -1,0 +1,122 @@
+"""A study's scan, and its geometry at each place on it."""
+
+import logging
+import math
+import re
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+from dsma.config import models
+from dsma.config.scan import check_size, scan_values
+from dsma.config.source import Source
+from dsma.errors import suggest
+from dsma.inputs.geometry import Geometry, parse_geometry, read_frames, template_variables
+from dsma.inputs.text import read_text
+
+logger = logging.getLogger(__name__)
+
+Scan = dict[str, tuple[float, ...]]
+
+# A scan variable becomes a dimension of the summary and a column of its table, beside these.
+_TAKEN = {
+    *("basis", "xc", "method", "method_name", "branch", "state", "curve", "xyz", "stage"),
+    *("energy", "coupling", "irrep", "term", "status", "message", "provenance"),
+    *("quantity", "value", "units", "text"),
+}
+
+
+def read_scan(keys: models.Study, source: Source) -> Scan:
+    if keys.scan == {}:
+        raise source.error("the scan is empty. Give it a variable, or remove it.", "scan")
+    scan = {}
+    for name, given in sorted((keys.scan or {}).items()):
+        if name in _TAKEN or not re.fullmatch(r"[^\W\d_]\w{0,29}", name):
+            message = f'"{name}" cannot be a scan variable. Choose a short name such as R or theta.'
+            raise source.error(message, "scan", name)
+        with source.at("scan", name):
+            scan[name] = scan_values(name, given)
+    _check_size(scan, keys, source)
+    return scan
+
+
+def places(scan: Scan) -> Iterator[tuple[tuple[int, ...], dict[str, float]]]:
+    """The position and the values of each combination."""
+    for entries in product(*map(enumerate, scan.values())):
+        values = dict(zip(scan, (value for _, value in entries), strict=True))
+        yield tuple(i for i, _ in entries), values
+
+
+def read_geometries(keys: models.Study, source: Source) -> tuple[Scan, list[Geometry]]:
+    """The scan, and one geometry for each of its ``places``."""
+    if not keys.geometry:
+        raise source.error('"geometry" is missing. Give the atoms, or the path of a file.')
+    scan, text, name = read_scan(keys, source), keys.geometry, "geometry"
+    path = _as_path(text, source.folder)
+    if path and scan.keys() <= {"frame"}:
+        with source.at("geometry"):
+            frames = read_frames(path, keys.unit)
+        scan, geometries = _choose_frames(frames, scan, source)
+        _check_size(scan, keys, source)
+    else:
+        with source.at("geometry"):
+            text, name = (read_text(path), str(path)) if path else (text, name)
+            variables = list(template_variables(text, name))
+        _match_variables(variables, scan, source)
+        geometries = []
+        for _, values in places(scan):
+            with source.at("geometry", prefix=where(values)):
+                geometries.append(parse_geometry(text, values, name, keys.unit))
+    for warning in dict.fromkeys(w for geometry in geometries for w in geometry.warnings):
+        logger.warning("Warning: %s", source.error(warning, "geometry"))
+    return scan, geometries
+
+
+def where(values: dict[str, float]) -> str:
+    """The start of a message about one place on the scan."""
+    return f"at {', '.join(f'{k}={v}' for k, v in values.items())}: " if values else ""
+
+
+def _check_size(scan: Scan, keys: models.Study, source: Source) -> None:
+    with source.at("scan"):
+        check_size(math.prod(map(len, scan.values())) * len(keys.basis) * len(keys.xc))
+
+
+def _as_path(text: str, folder: Path) -> Path | None:
+    """A line names a file if it has a suffix or a folder, or is one word too long for an atom."""
+    if "\n" not in text and re.search(r"\.[A-Za-z]\w+$|/|^[^\s,;]{3,}$", text):
+        return folder / (Path(text).expanduser() if text.startswith("~/") else text)
+    return None
+
+
+def _match_variables(variables: list[str], scan: Scan, source: Source) -> None:
+    for name in scan:
+        if name not in variables:
+            advice = suggest(name, variables) or f" Write {{{name}}} where its value belongs."
+            message = f'the scan variable "{name}" is not in the geometry.{advice}'
+            raise source.error(message, "scan", name)
+    for name in variables:
+        if name not in scan:
+            message = f"the geometry has {{{name}}}, but the scan gives it no values. "
+            raise source.error(f"{message}Add, for example, scan: {{{name}: [1.5]}}.", "geometry")
+
+
+def _choose_frames(
+    frames: list[Geometry], scan: Scan, source: Source
+) -> tuple[Scan, list[Geometry]]:
+    if len(frames) == 1 and not scan:
+        return {}, frames
+    chosen = scan.get("frame", range(len(frames)))
+    for number in chosen:
+        if number != int(number) or not 0 <= number < len(frames):
+            message = f"there is no frame {number:g}. The file has frames 0 to {len(frames) - 1}."
+            raise source.error(message, "scan", "frame")
+    numbers = tuple(map(int, chosen))
+    for number in numbers:
+        if frames[number].symbols != frames[numbers[0]].symbols:
+            raise source.error(
+                f"frame {number} has other atoms than frame {numbers[0]}, or another order. "
+                "A scan follows one molecule: give each molecule a study.",
+                "geometry",
+            )
+    return {"frame": numbers}, [frames[number] for number in numbers]

@@ -1,0 +1,30 @@
+"""Where a study stands in its file, so that each check can point at the line that it refuses."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from dsma.config.document import Document
+from dsma.errors import InputError
+
+
+class Source(NamedTuple):
+    document: Document
+    number: int
+
+    @property
+    def folder(self) -> Path:
+        """What the study's relative paths start from."""
+        return self.document.place(("studies", self.number))[0].parent
+
+    def error(self, message: str, *key: str | int) -> InputError:
+        return self.document.error(("studies", self.number, *key), message)
+
+    @contextmanager
+    def at(self, *key: str | int, prefix: str = "") -> Iterator[None]:
+        """Give this place to the errors of checks that know nothing of the file."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(f"{prefix}{error}", *key) from None

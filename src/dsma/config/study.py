@@ -1,0 +1,78 @@
+"""Checking that a study's keys fit together, and filling the defaults that depend on others."""
+
+from dsma.config import models
+from dsma.config.molecule import resolve_molecule
+from dsma.config.resolved import Site, Study
+from dsma.config.sites import places, read_scan
+from dsma.config.source import Source
+
+_MODEL_KEYS = {"name", "model", "scan", "methods", "pair", "fci", "reference", "figures"}
+_MODEL_KEYS |= {"share_points_with"}
+
+
+def resolve_study(keys: models.Study, source: Source) -> Study:
+    _refuse_idle_keys(keys, source)
+    resolve = _resolve_model if keys.model else resolve_molecule
+    study = resolve(keys, _methods(keys, source), source)
+    for number, figure in enumerate(keys.figures):
+        if need := _lack(study, figure):
+            raise source.error(f"{figure} needs {need}.", "figures", number)
+    return study
+
+
+def _refuse_idle_keys(keys: models.Study, source: Source) -> None:
+    """A setting that would have no effect is a mistake, and is not passed over in silence."""
+    given = {key for key in keys.model_fields_set if getattr(keys, key) not in (None, False)}
+    if keys.model:
+        idle, reason = given - _MODEL_KEYS, "does not apply to the model. Remove it."
+    elif keys.pair:
+        idle, reason = given & {"states", "memory_mb"}, 'is for spectra. Remove it, or "pair".'
+    else:
+        idle, reason = given & {"coupling", "reference"}, 'needs a "pair". Add one, or remove it.'
+    if idle:
+        raise source.error(f'"{min(idle)}" {reason}', min(idle))
+
+
+def _methods(keys: models.Study, source: Source) -> list[str]:
+    paired = keys.pair or keys.model
+    default = ["dsma0", "dsmas", "dsmaa"] if paired else ["screened"]
+    chosen = default if keys.methods is None else keys.methods
+    for method in chosen:
+        if method.startswith("dspa") and (
+            not paired or (keys.pair and keys.pair.frequencies == "full")
+        ):
+            message = f'method "{method}" needs a "pair" with frequencies: small.'
+            raise source.error(f"{message} Use a dsma method otherwise.", "methods")
+        if method == "screened" and keys.model:
+            raise source.error('method "screened" is for molecules, not for the model.', "methods")
+    return [method for method in models.METHODS if method == "adiabatic" or method in chosen]
+
+
+def _resolve_model(keys: models.Study, methods: list[str], source: Source) -> Study:
+    scan = read_scan(keys, source)
+    if list(scan) != ["gamma"]:
+        message = 'the model scans "gamma" and nothing else, as in scan: {gamma: [0, 0.5, 1]}.'
+        raise source.error(message, "scan")
+    if scan["gamma"][0] < 0:
+        raise source.error(f"gamma must be at least 0, not {scan['gamma'][0]}.", "scan", "gamma")
+    pair = keys.pair or models.Pair()
+    pair = pair.model_copy(update={"irrep": (pair.irrep or "Ag").capitalize()})
+    sites = [Site(position, values, {}) for position, values in places(scan)]
+    return Study(keys.model_copy(update={"pair": pair}), methods, scan, sites, {}, {}, source.error)
+
+
+def _lack(study: Study, figure: str) -> str:
+    """What the study would need to feed one of the paper's figures; empty if it has it all."""
+    family = "dspa" if figure in ("figS1", "figS2") else "dsma"
+    if figure in ("fig1", "figS1", "figS2"):
+        has_family = any(method.startswith(family) for method in study.methods)
+        needs = {"the model (model: true)": study.keys.model, f"a {family} method": has_family}
+    else:
+        needs = {'a molecule with a "pair"': bool(study.pair) and not study.keys.model}
+        if figure == "fig2":
+            needs["a single geometry, with no scan"] = not study.scan
+        else:
+            needs["a scan of one variable"] = len(study.scan) == 1
+            needs['a "coupling"'] = bool(study.coupled_states)
+            needs["fci: true"] = study.keys.fci or figure != "figS3"
+    return next((need for need, met in needs.items() if not met), "")

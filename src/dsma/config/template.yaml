@@ -1,0 +1,43 @@
+# `dsma run` computes these studies into results/. After an edit, it recomputes only what the
+# edit can change. A setting behind a "#" is shown with its default.
+
+studies:
+  # A spectrum: the lowest singlet states, double excitations among them.
+  - name: water                  # its folder under results/
+    geometry: |                  # Cartesian lines, a Z-matrix, or a file such as water.xyz
+      O  0   0       0.1173
+      H  0   0.7572 -0.4692
+      H  0  -0.7572 -0.4692
+    # unit: angstrom             # or bohr
+    # charge: 0                  # closed shells only
+    basis: 6-31g                 # one or a list; the default is cc-pvdz
+    xc: pbe0                     # one or a list; hf is Hartree-Fock
+    methods: [screened, dsma0]   # also dsmas and dsmaa; adiabatic is always included
+    states: 5
+    # symmetry: true
+    # integrals: fitted          # or exact
+    # memory_mb: 4000            # for each point
+
+  # One single and one double followed along a bond, as in Dar and Maitra (2023).
+  - name: lih
+    geometry: |
+      Li 0 0 0
+      H  0 0 {R}
+    scan:
+      R: {start: 2.4, stop: 2.8, step: 0.2}    # or a list, such as [2.4, 2.6, 2.8]
+    basis: def2-svp
+    xc: pbe0
+    methods: [dsma0, dsmas, dsmaa]
+    pair:
+      irrep: A1
+      single: 2                  # the second Kohn-Sham single of that irrep
+      double: 1                  # and its lowest double
+      frequencies: full          # or small, which also allows dspa0, dspas and dspaa
+    coupling: {state: 1}         # the dipole from the first excited A1 state to the pair's lower one
+    fci: true                    # the exact reference; for a few electrons only
+    # frozen_core: 0             # orbitals that FCI keeps doubly occupied
+    # grid_level: 4
+
+figures:
+  dpi: 200
+  broadening_ev: 0.3             # the width of a spectrum's lines

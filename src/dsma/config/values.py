@@ -1,0 +1,89 @@
+"""The types of settings, each accepting the spellings that people use."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from dsma.errors import suggest
+
+
+def _decimal(value: Any) -> Any:
+    """Admit a decimal comma, a Fortran exponent and a typographic minus."""
+    if not isinstance(value, str):
+        return value
+    text = re.sub(r"(?<=[\d.])[dD](?=[-+]?\d+$)", "e", value.strip().replace("−", "-"))
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        either = f"{text.replace(',', '.')} or {text.replace(',', '')}"
+        raise ValueError(f'"{value}" can be read in two ways. Write {either}.')
+    return text.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text) else text
+
+
+def _whole(value: Any) -> Any:
+    value = _decimal(value)
+    if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+[eE]\+?\d", value):
+        return float(value)
+    return value
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _unique(values: list[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
+
+
+def one_or_more(item: Any, least: int = 1) -> Any:
+    """A list without repeats, for which a single item may stand."""
+    return Annotated[
+        list[item],
+        Field(min_length=least),
+        BeforeValidator(as_list, json_schema_input_type=list[item] | item),
+        AfterValidator(_unique),
+    ]
+
+
+def any_case(known: tuple[str, ...], aliases: dict[str, str] | None = None) -> BeforeValidator:
+    """Accept one of these words in any case, and name the nearest if it is none of them."""
+    spellings = {word.lower(): word for word in known} | (aliases or {})
+
+    def match(value: Any) -> str:
+        word = unicodedata.normalize("NFKC", str(value)).strip().lower()
+        if word not in spellings:
+            advice = suggest(word, known) or f" Choose from {', '.join(known)}."
+            raise ValueError(f'"{value}" is unknown.{advice}')
+        return spellings[word]
+
+    return BeforeValidator(match)
+
+
+def switch_or(settings: Callable[[], Any]) -> Callable[[Any], Any]:
+    """Read ``true`` as the default settings and ``false`` as False; pass anything else on."""
+
+    def read(value: Any) -> Any:
+        word = str(value).lower()
+        if word in ("true", "yes", "on"):
+            return settings()
+        return False if word in ("false", "no", "off") else value
+
+    return read
+
+
+def _folder_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
+    if not re.fullmatch(r"\w([\w .+-]{0,58}[\w+-])?", name):
+        raise ValueError(
+            f'"{name}" cannot name a folder under results/. Use up to 60 letters, digits, spaces '
+            "and . _ + -, starting with a letter or a digit."
+        )
+    if name.lower() in ("figures", "claims.md"):
+        raise ValueError(f'"{name}" is taken by results/{name.lower()}. Choose another name.')
+    return name
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_decimal)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+StudyName = Annotated[str, AfterValidator(_folder_name)]

@@ -1,0 +1,222 @@
+"""From a configuration to its jobs. Plain Python: Snakemake only runs what is planned here."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from itertools import product
+from typing import Any
+
+from dsma.config.models import PAPER_FIGURES, Figures
+from dsma.config.resolved import Project, Site, Study
+
+POINT_STAGES = ("geometry", "scf", "fci", "tddft", "doubles", "dressed", "couplings", "screened")
+
+
+@dataclass(frozen=True)
+class Job:
+    rule: str
+    script: str  # in workflow/scripts, without .py
+    outputs: tuple[str, ...]
+    inputs: dict[str, str]  # paths, by the name under which the script asks for them
+    settings: dict[str, Any]  # all else that the result depends on
+    study: str = field(default="", compare=False)
+    point: str = field(default="", compare=False)
+    size: int = field(default=0, compare=False)  # basis functions, for estimating resources
+
+    @property
+    def path(self) -> str:
+        return self.outputs[0]
+
+    @property
+    def log(self) -> str:
+        return f"logs/{self.path.removeprefix('results/').rpartition('.')[0]}.log"
+
+    @property
+    def label(self) -> str:
+        if not self.study:
+            return self.path
+        return ", ".join(filter(None, [f'study "{self.study}"', self.point, self.rule]))
+
+
+def make_plan(project: Project) -> dict[str, Job]:
+    """Every job by its first output, each after those that make its inputs."""
+    plan: dict[str, Job] = {}
+    for study in project.studies:
+        for job in _study_jobs(study):
+            if (first := plan.setdefault(job.path, job)) != job:
+                raise study.error(
+                    f'it shares points with study "{first.study}", but their settings for '
+                    f"{job.path} differ ({_differences(first, job)}). "
+                    'Make them equal, or remove "share_points_with".',
+                    "share_points_with",
+                )
+    if find_spec("dsma.plots.render"):  # TEMPORARY
+        plan |= {job.path: job for job in _report_jobs(project)}
+    return plan
+
+
+def _differences(one: Job, other: Job) -> str:
+    keys = {**one.settings, **other.settings}
+    differing = [key for key in keys if one.settings.get(key) != other.settings.get(key)]
+    return ", ".join(differing) if one.script == other.script else "the kind of study"
+
+
+def _study_jobs(study: Study) -> Iterator[Job]:
+    """The jobs of every point, then the summary."""
+    files: dict[str, str] = {}
+    if study.keys.model:
+        points = ((site.position, _model_point(study, site)) for site in study.sites)
+        axes: dict[str, Any] = dict(study.scan)
+    else:
+        bases, functionals = enumerate(study.keys.basis), enumerate(study.keys.xc)
+        points = (
+            ((b, x, *site.position), _molecule_point(study, site, basis, xc))
+            for (b, basis), (x, xc), site in product(bases, functionals, study.sites)
+        )
+        axes = {"basis": study.keys.basis, "xc": study.keys.xc, **study.scan}
+    for index, point in points:
+        yield from point.jobs.values()
+        files |= {f"{stage}@{','.join(map(str, index))}": j.path for stage, j in point.jobs.items()}
+    settings: dict[str, Any] = {
+        "study": study.name,
+        "axes": [[name, list(values)] for name, values in axes.items()],
+        "scan_variables": list(study.scan),
+        "methods": study.methods,
+    }
+    if study.pair:
+        settings["reference"] = study.keys.reference and study.keys.reference.model_dump()
+    outputs = (_summary(study), f"results/{study.name}/summary.csv")
+    script = "pair_summary" if study.pair else "spectrum_summary"
+    yield Job("summary", script, outputs, files, settings, study.name)
+
+
+class _Point:
+    """Collects one point's jobs. A stage's file lies as deep as the choices that it depends on."""
+
+    def __init__(self, study: Study, site: Site, names: tuple[str, ...] = (), size: int = 0):
+        self.jobs: dict[str, Job] = {}
+        self._study, self._size = study, size
+        values = [f"{name}={value}" for name, value in site.values.items()]
+        root = f"results/{study.keys.share_points_with or study.name}/points"
+        self._folders = [f"{root}/{'_'.join(values) or 'fixed'}", *map(path_name, names)]
+        self._words = [", ".join(values), *names]
+
+    def add(self, stage: str, script: str, needs: str, depth: int = 3, **settings: Any) -> None:
+        output = "/".join([*self._folders[:depth], f"{stage}.nc"])
+        inputs = {name: self.jobs[name].path for name in needs.split()}
+        point = ", ".join(filter(None, self._words[:depth]))
+        size = self._size if depth > 1 else 0
+        job = Job(stage, script, (output,), inputs, settings, self._study.name, point, size)
+        self.jobs[stage] = job
+
+
+def path_name(name: str) -> str:
+    """A folder's name for a basis or a functional. Different names never share one."""
+    safe = re.sub(r"[^a-z0-9+_-]", "_", name)
+    return name if safe == name else f"{safe[:60]}.{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+
+
+def _model_point(study: Study, site: Site) -> _Point:
+    point = _Point(study, site)
+    point.add("fci", "model_fci", "", gamma=site.values["gamma"])
+    point.add("scf", "model_scf", "fci")
+    point.add("tddft", "model_tddft", "scf")
+    point.add("doubles", "model_doubles", "scf tddft", **_pair_choice(study))
+    _add_dressed_pair(point, study)
+    return point
+
+
+def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
+    keys, pair = study.keys, study.pair
+    point = _Point(study, site, (basis, xc), study.sizes[basis])
+    orbitals: dict[str, Any] = {"basis": basis, "cartesian": keys.cartesian}
+    orbitals["symmetry"] = keys.symmetry
+    response = {
+        "integrals": keys.integrals,
+        "grid": keys.response_grid,
+        "density_cutoff": keys.density_cutoff,
+    }
+    point.add("geometry", "geometry", "", 1, **site.geometry)
+    ground: dict[str, Any] = {"xc": xc, "grid_level": keys.grid_level, "integrals": keys.integrals}
+    point.add("scf", "scf", "geometry", **orbitals, **ground)
+    if keys.fci:
+        roots: dict[str | None, int] = {"all": keys.states + 1}
+        if pair:
+            roots = {"ground": 1, pair.irrep: max(5, pair.single + pair.double + 2)}
+        point.add("fci", "fci", "geometry", 2, **orbitals, roots=roots, frozen=keys.frozen_core)
+    if not pair:
+        many: dict[str, Any] = {"response": response, "states": keys.states}
+        many["memory_mb"] = keys.memory_mb
+        methods = [method for method in study.methods if method != "adiabatic"]
+        point.add("tddft", "spectrum_tddft", "scf", **many)
+        point.add("doubles", "spectrum_doubles", "scf tddft")
+        point.add("dressed", "spectrum_dressed", "scf tddft doubles", methods=methods, **many)
+        return point
+    state = study.coupled_states.get(xc)
+    point.add("tddft", "pair_tddft", "scf", response=response)
+    choice = _pair_choice(study)
+    point.add("doubles", "pair_doubles", "scf tddft", integrals=keys.integrals, **choice)
+    _add_dressed_pair(point, study)
+    if state:
+        needs = "scf tddft doubles dressed"
+        point.add("couplings", "couplings", needs, response=response, state=state)
+    if "screened" in study.methods:
+        point.add("screened", "pair_screened", "scf doubles", response=response, state=state)
+    return point
+
+
+def _pair_choice(study: Study) -> dict[str, Any]:
+    assert study.pair
+    return study.pair.model_dump(exclude={"frequencies"})
+
+
+def _add_dressed_pair(point: _Point, study: Study) -> None:
+    assert study.pair
+    methods = [method for method in study.methods if method not in ("adiabatic", "screened")]
+    frequencies = study.pair.frequencies
+    point.add("dressed", "pair_dressed", "tddft doubles", methods=methods, frequencies=frequencies)
+
+
+def _summary(study: Study) -> str:
+    return f"results/{study.name}/summary.nc"
+
+
+def _report_jobs(project: Project) -> Iterator[Job]:
+    """Figures, tables and claims. They read summaries only."""
+    feeds = {
+        figure: studies
+        for figure in PAPER_FIGURES
+        if (studies := [study for study in project.studies if figure in study.keys.figures])
+    }
+    for figure, studies in feeds.items():
+        yield _figure(figure, figure, studies, project.figures)
+    if feeds:
+        inputs = {study.name: _summary(study) for studies in feeds.values() for study in studies}
+        names = {figure: [study.name for study in studies] for figure, studies in feeds.items()}
+        yield Job("claims", "claims", ("results/claims.md",), inputs, {"feeds": names})
+    for study in project.studies:
+        several_bases = len(study.sizes) > 1
+        kinds = {
+            "pair" if study.pair else "spectrum": True,
+            "curves": not study.pair and study.scan,
+            "couplings": study.coupled_states,
+            "screened": study.pair and "screened" in study.methods,
+            "convergence": several_bases,
+        }
+        for kind in filter(kinds.get, kinds):
+            yield _figure(f"{study.name}_{kind}", kind, [study], project.figures)
+        if several_bases:
+            table = (f"results/{study.name}/convergence.csv",)
+            yield Job(
+                "convergence", "convergence", table, {"summary": _summary(study)}, {}, study.name
+            )
+
+
+def _figure(name: str, kind: str, studies: list[Study], style: Figures) -> Job:
+    outputs = (f"results/figures/{name}.pdf", f"results/figures/{name}.png")
+    inputs = {study.name: _summary(study) for study in studies}
+    unused = set() if kind == "spectrum" else {"broadening_ev"}
+    settings = {"kind": kind, "studies": list(inputs), "style": style.model_dump(exclude=unused)}
+    return Job("figure", "figure", outputs, inputs, settings)

@@ -1,0 +1,35 @@
+"""What the summaries of all kinds of study share: gathering points, provenance, and the CSV."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dsma.storage.provenance import Source, canonical_json, lineage
+from dsma.storage.record import Record
+from dsma.storage.table import write_table
+from dsma.workflow.job import Step
+
+
+def summarise(step: Step, summariser: Callable[..., Record]) -> None:
+    """Write summary.nc and summary.csv. Inputs are named "stage@i,j,k", by their point's index."""
+    settings = dict(step.settings)
+    axes = dict(settings.pop("axes"))
+    attrs = {"study": settings.pop("study")}
+    attrs["scan_variables"] = " ".join(settings.pop("scan_variables"))
+    sources: dict[tuple[int, ...], dict[str, Source]] = {}
+    for name, source in step.sources.items():
+        stage, _, position = name.partition("@")
+        sources.setdefault(tuple(map(int, position.split(","))), {})[stage] = source
+    points = {
+        index: {stage: source.record for stage, source in files.items()}
+        for index, files in sources.items()
+    }
+    summary = summariser(axes, points, **settings)
+    summary.attrs |= attrs
+    write_table(summary, list(axes), step.outputs[1])
+
+    provenance = np.empty([len(values) for values in axes.values()], dtype=object)
+    for index, files in sources.items():
+        provenance[index] = canonical_json(lineage(files.values()))
+    summary.add("provenance", " ".join(axes), provenance, "1", "how each point was made, as JSON")
+    step.save(summary, lineage=False)

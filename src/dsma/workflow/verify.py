@@ -1,0 +1,146 @@
+"""Checking a folder of results against their seals, today's code and the configuration."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from dsma.config.load import load_project
+from dsma.errors import InputError
+from dsma.storage.netcdf import read_record
+from dsma.workflow import staleness
+from dsma.workflow.launch import workflow_folder
+from dsma.workflow.plan import make_plan
+from dsma.workflow.seal import Seal, read_seal, seal_path
+
+_SCRIPTS = workflow_folder() / "workflow" / "scripts"
+
+
+class Findings(NamedTuple):
+    checked: int
+    faults: dict[str, str]
+    notes: list[str]
+
+
+def verify(folder: Path, configfile: Path | None = None) -> Findings:
+    """A result is one job's output. Those that the configuration does not name are only checked
+    for damage, or, if there is no configuration, against their inputs and today's code too.
+    """
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Give the results folder of a run.")
+    folder = _absolute(folder / "results" if (folder / "results").is_dir() else folder)
+    home = next((f.parent for f in (folder, *folder.parents) if f.name == "results"), None)
+    if configfile and not home:
+        raise InputError(f"{folder} is not inside a folder called results, as a run's files are.")
+    if not configfile and home and (home / "config.yaml").is_file():
+        configfile = Path(os.path.relpath(home / "config.yaml"))
+
+    seals = {p.with_name(p.name[1:-5]): read_seal(p) for p in sorted(folder.rglob(".*.seal"))}
+    verdicts = _against_seals(seals) | _unsealed(folder, seals)
+    notes = ["No config.yaml was found, so settings were not compared."]
+    if configfile and home:
+        planned = _against_plan(configfile, home, folder)
+        unused = verdicts.keys() - planned.keys()
+        notes = [_unused_note(unused, configfile)] if unused else []
+        for path in unused:
+            if verdicts[path].startswith(("stale", "failed", staleness.MISSING)):
+                verdicts[path] = ""
+        verdicts |= {p: v for p, v in planned.items() if v or p not in verdicts}
+    if not verdicts:
+        raise InputError(f"{folder} holds no results. `dsma run` makes them.")
+    faults = {
+        os.path.relpath(_culprit(path, seals.get(path))): verdict
+        for path, verdict in sorted(verdicts.items())
+        if verdict
+    }
+    return Findings(len(verdicts), faults, notes)
+
+
+def _absolute(path: Path) -> Path:
+    return Path(os.path.normpath(path.absolute()))
+
+
+def _against_seals(seals: dict[Path, Seal | None]) -> dict[Path, str]:
+    hash_of = staleness.hasher()
+    verdicts: dict[Path, str] = {}
+
+    def judge(path: Path) -> str:
+        if path not in verdicts:
+            verdicts[path] = ""  # so that seals edited into a circle end
+            seal = seals[path]
+            verdicts[path] = (
+                staleness.UNSEALED if seal is None else _worded(fault(path, seal), seal)
+            )
+        return verdicts[path]
+
+    def fault(path: Path, seal: Seal) -> str:
+        script = str(seal.recipe.get("script"))
+        known = script.isidentifier() and (_SCRIPTS / f"{script}.py").is_file()
+        today = staleness.code_recipe(script, _SCRIPTS) if known else {"code": None}
+        inputs = (_absolute(path.parent / name) for name in seal.inputs)
+        return (
+            staleness.output_fault(seal, path.parent, hash_of)
+            or (staleness.FAILED if seal.failed else "")
+            or staleness.recipe_fault(seal, today)
+            or (staleness.STALE_INPUT if any(p in seals and judge(p) for p in inputs) else "")
+            or staleness.input_fault(seal, path.parent, hash_of)
+        )
+
+    return {path: judge(path) for path in seals}
+
+
+def _unsealed(folder: Path, seals: dict[Path, Seal | None]) -> dict[Path, str]:
+    """netCDF files with no seal. That is no fault in what `dsma spectrum` writes."""
+    verdicts = {}
+    for path in folder.rglob("[!.]*.nc"):
+        if path not in seals:
+            try:
+                read_record(path)
+                verdicts[path] = staleness.UNSEALED if _looks_planned(path) else ""
+            except InputError as error:
+                verdicts[path] = str(error).removeprefix(f"{path}: ")
+    return verdicts
+
+
+def _looks_planned(path: Path) -> bool:
+    return path.name == "summary.nc" or "points" in path.parts[-5:]
+
+
+def _against_plan(configfile: Path, home: Path, folder: Path) -> dict[Path, str]:
+    plan = make_plan(load_project([configfile]))
+    stale = staleness.find_stale(plan, _SCRIPTS, home)
+    # A study that was never started here is not missed; a hole in one that was, is.
+    begun = {
+        name for name in {job.study for job in plan.values()} if (home / "results" / name).is_dir()
+    }
+    verdicts = {}
+    for path, job in plan.items():
+        reason, output = stale.get(path, ""), home / path
+        owners = [job.study] if job.study else list(job.inputs)
+        absent = reason == staleness.NOT_MADE and not begun.issuperset(owners)
+        if output.is_relative_to(folder) and not absent:
+            seal = read_seal(seal_path(output))
+            passed_on = seal and seal.failed and reason == staleness.STALE_INPUT
+            verdicts[output] = _worded(staleness.FAILED if passed_on else reason, seal)
+    return verdicts
+
+
+def _worded(reason: str, seal: Seal | None) -> str:
+    if reason == staleness.FAILED and seal:
+        return f"failed: {seal.cause or 'an earlier stage failed'}"
+    plain = ("", staleness.ALTERED, staleness.MISSING, staleness.NOT_MADE, staleness.UNSEALED)
+    return reason if reason in plain else f"stale: {reason}"
+
+
+def _culprit(path: Path, seal: Seal | None) -> Path:
+    """Of a job's outputs, the first that is not as it was written."""
+    hash_of = staleness.hasher()
+    outputs = {path.parent / name: sha256 for name, sha256 in seal.outputs.items()} if seal else {}
+    return next((p for p, sha256 in outputs.items() if hash_of(str(p)) != sha256), path)
+
+
+def _unused_note(unused: set[Path], configfile: Path) -> str:
+    shown = [os.path.relpath(path) for path in sorted(unused, key=lambda p: (len(p.parts), p))]
+    return (
+        f"{configfile} does not ask for {len(unused)} of the results, which were only checked for "
+        f"damage: {', '.join(shown[:3])}{', ...' * (len(shown) > 3)}"
+    )

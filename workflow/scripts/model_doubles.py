@@ -1,0 +1,6 @@
+from dsma.stages.model_pair import search_model
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(search_model(step.load("scf"), step.load("tddft"), **step.settings))

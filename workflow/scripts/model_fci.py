@@ -1,0 +1,6 @@
+from dsma.stages.model import solve_exact
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(solve_exact(**step.settings))

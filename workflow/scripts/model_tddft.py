@@ -1,0 +1,6 @@
+from dsma.stages.model_pair import solve_model
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(solve_model(step.load("scf")))

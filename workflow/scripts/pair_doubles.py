@@ -1,0 +1,6 @@
+from dsma.stages.pair_doubles import search_molecule
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(search_molecule(step.load("scf"), step.load("tddft"), **step.settings))

@@ -1,0 +1,6 @@
+from dsma.stages.pair_dressed import dress_pair
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(dress_pair(step.load("tddft"), step.load("doubles"), **step.settings))

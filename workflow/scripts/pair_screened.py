@@ -1,0 +1,6 @@
+from dsma.stages.pair_screened import screen_pair
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(screen_pair(step.load("scf"), step.load("doubles"), **step.settings))

@@ -1,0 +1,7 @@
+from dsma.stages.pair_summary import summarise_pair
+
+from dsma.workflow.job import job
+from dsma.workflow.summary import summarise
+
+with job(snakemake) as step:
+    summarise(step, summarise_pair)

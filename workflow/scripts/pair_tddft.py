@@ -1,0 +1,6 @@
+from dsma.stages.pair_tddft import solve_molecule
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(solve_molecule(step.load("scf"), **step.settings))

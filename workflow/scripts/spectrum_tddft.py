@@ -1,0 +1,6 @@
+from dsma.stages.spectrum_tddft import solve_adiabatic
+
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    step.save(solve_adiabatic(step.load("scf"), **step.settings))
