@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/requirements.txt
 
-.PHONY: all setup test test-slow lint report
+.PHONY: all setup test test-slow lint docs report
 
 all: setup
 	$(BIN)/dsma run $(ARGS)
@@ -31,6 +31,9 @@ lint: setup
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: setup
+	$(BIN)/python -m dsma.config.reference docs
 
 report: all
 	$(BIN)/dsma run --report results/report.html $(ARGS)

@@ -162,9 +162,7 @@ class _Reader:
             else:
                 items.append(item)
         splits = [_split_at_comma(*pair) for pair in pairwise(items)]
-        if not any(splits) or any("." in item.value for item in items):
-            return items
-        if len(splits) > 1 and all(splits):  # [1,2,3]
+        if not any(splits) or (len(splits) > 1 and all(map(_touch, items, items[1:]))):  # [1,2,3]
             return items
         if len(splits) > 1 and splits == [True, False] * (len(splits) // 2) + [True]:  # [1,5, 2,0]
             return [_join(*pair) for pair in zip(items[::2], items[1::2], strict=True)]
@@ -178,12 +176,17 @@ class _Reader:
         return InputError(f"{self.path}:{node.start_mark.line + 1}: {message}")
 
 
+def _touch(left: yaml.Node, right: yaml.Node) -> bool:
+    """Whether only a comma, with no space, parts two entries in brackets."""
+    return bool(left.end_mark.index + 1 == right.start_mark.index)
+
+
 def _split_at_comma(left: yaml.Node, right: yaml.Node) -> bool:
     """Whether two entries in brackets may be the halves of a number with a decimal comma."""
     return (
         isinstance(left, yaml.ScalarNode)
         and isinstance(right, yaml.ScalarNode)
-        and left.end_mark.index + 1 == right.start_mark.index
+        and _touch(left, right)
         and bool(re.fullmatch(r"[-+−]?\d+,\d+([eEdD][-+]?\d+)?", f"{left.value},{right.value}"))
     )
 

@@ -4,7 +4,17 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
-from dsma.config.values import Number, StudyName, Whole, any_case, as_list, one_or_more, switch_or
+from dsma.config.values import (
+    Number,
+    StudyName,
+    Whole,
+    any_case,
+    as_list,
+    decimal_number,
+    one_or_more,
+    switch_or,
+    whole_number,
+)
 
 Method = Literal["adiabatic", "dsma0", "dsmas", "dsmaa", "dspa0", "dspas", "dspaa", "screened"]
 PaperFigure = Literal["fig1", "fig2", "fig3", "figS1", "figS2", "figS3", "figS4"]
@@ -22,7 +32,8 @@ _Unit = Annotated[
     ),
 ]
 _Integrals = Annotated[Literal["exact", "fitted"], any_case(("exact", "fitted"))]
-_GridLevel = Annotated[Whole, Field(ge=0, le=9)]
+_GridLevel = Annotated[int, Field(ge=0, le=9), BeforeValidator(whole_number)]
+_Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(decimal_number)]
 
 
 class Section(BaseModel):
@@ -92,8 +103,8 @@ class Reference(Section):
     energies_ev: list[Number] | None = Field(
         None, min_length=2, max_length=2, description="The lower and the upper energy, in eV."
     )
-    singles_weight: Number | None = Field(
-        None, ge=0, le=1, description="The lower state's single-excitation character."
+    singles_weight: _Fraction | None = Field(
+        None, description="The lower state's single-excitation character."
     )
     source: str = Field("", description="Where the values come from.")
 
@@ -185,7 +196,7 @@ class Figures(Section):
 
 
 class Configuration(Section):
-    """The top level of config.yaml."""
+    """A whole configuration file."""
 
     studies: list[Study] = Field(min_length=1, description="What to compute.")
     figures: Figures = Field(Figures(), description="How to draw it.")

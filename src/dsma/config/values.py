@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from dsma.errors import suggest
 
 
-def _decimal(value: Any) -> Any:
+def decimal_number(value: Any) -> Any:
     """Admit a decimal comma, a Fortran exponent and a typographic minus."""
     if not isinstance(value, str):
         return value
@@ -21,8 +21,8 @@ def _decimal(value: Any) -> Any:
     return text.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text) else text
 
 
-def _whole(value: Any) -> Any:
-    value = _decimal(value)
+def whole_number(value: Any) -> Any:
+    value = decimal_number(value)
     if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+[eE]\+?\d", value):
         return float(value)
     return value
@@ -84,6 +84,6 @@ def _folder_name(name: str) -> str:
     return name
 
 
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_decimal)]
-Whole = Annotated[int, BeforeValidator(_whole)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(decimal_number)]
+Whole = Annotated[int, BeforeValidator(whole_number)]
 StudyName = Annotated[str, AfterValidator(_folder_name)]
