@@ -10,7 +10,8 @@ from dsma.systems.grid import response_grid
 from dsma.theory.orbitals import Array, Orbitals, Singles
 
 BLOCK = 1024  # grid points at a time, so that a block's orbitals stay in the processor's cache
-QUADRATIC_LEVEL = 3  # third derivatives need a finer grid than the coarse one
+FINE_LEVEL = 3  # PySCF's default grid; third derivatives need it too
+SMALL = 400  # singles
 
 
 class _Block(NamedTuple):
@@ -42,8 +43,9 @@ class GridKernel:
         self._cutoff, self._cache_mb = density_cutoff, cache_mb
         self._kind = numint._xc_type(xc)
         self._variables = {"HF": 0, "LDA": 1, "GGA": 4, "MGGA": 5}[self._kind]
-        # Meta-GGAs oscillate too much for the coarse grid.
-        self._level = 3 if level is None and self._kind == "MGGA" else level
+        # The coarse grid would save a small system nothing, and meta-GGAs oscillate too much.
+        small = orbitals.nocc * orbitals.nvir <= SMALL
+        self._level = FINE_LEVEL if level is None and (small or self._kind == "MGGA") else level
         self._cached: list[_Block] | None = None
 
     def matrices(self, blocks: Sequence[Singles]) -> list[Array]:
@@ -115,7 +117,7 @@ class GridKernel:
     def _blocks(self, derivative: int) -> Iterator[_Block]:
         if not self._variables:
             return
-        level = QUADRATIC_LEVEL if self._level is None and derivative == 3 else self._level
+        level = FINE_LEVEL if self._level is None and derivative == 3 else self._level
         points, weights = response_grid(self._mol, level, self._group)
         nocc = self._orbitals.nocc
         # PySCF and NumPy have separate thread pools, so each gets a long turn at a time.

@@ -11,7 +11,7 @@ from dsma.theory.orbitals import Array, Orbitals, energy_order, leading_signs
 from dsma.theory.response import Response, Solution
 from dsma.theory.system import System
 
-PARENT_WEIGHT = 0.05  # a state that holds less of every adiabatic state has no parent
+PARENT_WEIGHT = 0.02  # a state that holds less of every adiabatic state has no parent
 
 
 @dataclass(frozen=True)

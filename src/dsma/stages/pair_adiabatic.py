@@ -1,0 +1,77 @@
+"""The adiabatic stage of a pair study, for any system: every single and every state."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from dsma.errors import ResourceError
+from dsma.stages.state_records import add_orbitals
+from dsma.storage.record import Record
+from dsma.theory.casida import diagonalise, oscillator_strengths, response_matrices
+from dsma.theory.orbitals import Array, Singles
+from dsma.theory.system import System
+
+Labeller = Callable[[Array, Array], Sequence[str]]  # terms, from irreps and singles' amplitudes
+
+MAX_SINGLES = 6000  # in one irrep
+
+_VARIABLES = {
+    "irrep": ("1", "irrep of the single and of the state"),
+    "hole": ("1", "orbital i of the single i → a, from 0"),
+    "particle": ("1", "orbital a of the single i → a, from 0"),
+    "kohn_sham_energy": ("hartree", "Kohn–Sham energy ν of the single"),
+    "a_plus_b": ("hartree", "diagonal element of A + B"),
+    "a_minus_b": ("hartree", "diagonal element of A − B"),
+    "small_matrix_strength": ("1", "oscillator strength of the single by itself"),
+    "energy": ("hartree", "excitation energy of the adiabatic state"),
+    "oscillator_strength": ("1", "oscillator strength of the adiabatic state"),
+    "transition_dipole": ("e bohr", "dipole from the ground state to the adiabatic state"),
+    "own_weight": ("1", "weight in the state of the single at the same place"),
+    "term": ("1", "term of the state for an atom or linear molecule, else its irrep"),
+}
+
+
+def adiabatic_record(system: System, labeller: Labeller | None = None) -> Record:
+    """Along ``excitation``, irrep by irrep, the n-th single stands beside the n-th state."""
+    orbitals = system.orbitals
+    blocks = [orbitals.singles(irrep) for irrep in np.unique(orbitals.singles().irreps)]
+    if (largest := max(map(len, blocks))) > MAX_SINGLES:
+        raise ResourceError(
+            f"a pair study diagonalises Ω whole, and one irrep has {largest} singles where the "
+            f"limit is {MAX_SINGLES}. Use a smaller basis, or leave out `pair`."
+        )
+    parts = [
+        _irrep(system, singles, *matrices, labeller)
+        for singles, matrices in zip(blocks, response_matrices(system, blocks), strict=True)
+    ]
+    record = add_orbitals(Record(), orbitals)
+    for name, (units, long_name) in _VARIABLES.items():
+        values = np.concatenate([part[name] for part in parts])
+        record.add(
+            name, "excitation xyz" if values.ndim == 2 else "excitation", values, units, long_name
+        )
+    return record
+
+
+def _irrep(
+    system: System, singles: Singles, plus: Array, minus: Array, labeller: Labeller | None
+) -> dict[str, Array]:
+    states = diagonalise(singles, plus, minus)
+    dipoles = states.transition_dipoles(system.position)
+    bare = np.sqrt(2) * system.position[:, singles.i, singles.a].T
+    irreps = np.array(system.orbitals.irrep_names)[singles.irreps]
+    terms = labeller(singles.irreps, singles.scatter(states.vectors)) if labeller else irreps
+    return {
+        "irrep": irreps,
+        "hole": singles.i,
+        "particle": singles.a,
+        "kohn_sham_energy": singles.energies,
+        "a_plus_b": np.diag(plus),
+        "a_minus_b": np.diag(minus),
+        "small_matrix_strength": oscillator_strengths(np.diag(minus), bare),
+        "energy": states.energies,
+        "oscillator_strength": oscillator_strengths(states.energies, dipoles),
+        "transition_dipole": dipoles,
+        "own_weight": np.diag(states.vectors) ** 2,
+        "term": np.array(terms),
+    }

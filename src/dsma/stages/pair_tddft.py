@@ -1,0 +1,14 @@
+"""The adiabatic stage of a pair study of a molecule."""
+
+from functools import partial
+from typing import Any
+
+from dsma.stages.pair_adiabatic import adiabatic_record
+from dsma.stages.restore import restore_molecule
+from dsma.storage.record import Record
+from dsma.systems.terms import state_terms
+
+
+def solve_molecule(scf: Record, *, response: dict[str, Any]) -> Record:
+    molecule = restore_molecule(scf, **response)
+    return adiabatic_record(molecule, partial(state_terms, molecule))
