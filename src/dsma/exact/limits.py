@@ -56,14 +56,17 @@ def spare_memory(
     remedies = [f"max_memory={need * 1.05:.0f}"] if need * 1.05 <= available else []
     if fewer := bisect_right(range(1, roots), budget, key=lambda n: needed(roots=n)):
         remedies.append(f"at most {fewer} roots" if fewer > 1 else "one root")
-    if core := next((n for n in range(frozen, electrons // 2) if needed(frozen=n) <= budget), 0):
+    cores = range(electrons // 2 - 1, frozen, -1)
+    if fitting := bisect_right(cores, budget, key=lambda n: needed(frozen=n)):
+        core = cores[fitting - 1]
         remedies.append(f"{core} frozen orbitals" if core > 1 else "one frozen orbital")
     sizes = range(electrons // 2 + 1, orbitals)
     if fitting := bisect_right(sizes, budget, key=needed):
         remedies.append(f"a basis of at most {sizes[fitting - 1]} functions")
     limit = "max_memory is" if max_memory < available else "the memory available is"
+    amount = f"{need:.0f}" if need < 1e7 else f"{need:.0e}"
     raise ResourceError(
-        f"{problem} needs about {need:.{0 if need < 1e7 else 1}{'f' if need < 1e7 else 'e'}} MB, "
+        f"{problem} needs about {amount} MB, "
         f"but {limit} {budget:.0f} MB. "
         f"It would fit with {', or '.join(remedies) or 'more memory'}."
     )

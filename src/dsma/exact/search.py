@@ -13,8 +13,8 @@ log = logging.getLogger(__name__)
 
 DEGENERATE = 1e-7  # hartree; closer roots are found together
 _MARGIN = 0.02  # hartree; guesses this far above the last root are always followed
-_GUARDS = 2
-_FLOOR = 0.02
+_GUARDS = 2  # and never fewer than these
+_FLOOR = 0.02  # hartree; the preconditioner's smallest denominator
 
 
 class Search:
@@ -68,7 +68,8 @@ class Search:
             # Keep what is converged, and the combinations of guesses that are orthogonal to it.
             others = np.linalg.svd(self.vectors @ guesses.T)[2][found:] @ guesses
             guesses = np.vstack([self.vectors, others])
-        room = SMALLEST_SPACE * followed + int(self._spare * 1e6 / (16 * size))
+        # Each further vector comes with its image, and half of the spare memory is left alone.
+        room = SMALLEST_SPACE * followed + int(self._spare / 2 * 1e6 / (16 * size))
         try:
             self.energies, columns = lowest_roots(
                 lambda columns: self._sector.multiply(columns.T).T,
@@ -85,6 +86,7 @@ class Search:
                 f"FCI, irrep {self._name}: {error} Allow more cycles, or ask for more roots."
             ) from None
         self.vectors = columns.T
+        log.info("FCI %s: converged", self._name)
 
     def _precondition(self, residuals: np.ndarray, energies: np.ndarray) -> np.ndarray:
         rows, energies = residuals.T, energies[:, None]

@@ -1,13 +1,13 @@
 """How many singlets there are and how much memory FCI needs, from counts alone."""
 
 from collections.abc import Sequence
-from math import comb
+from math import comb, isqrt
 
 import numpy as np
 
 _MB = 1e6 / 8  # floats
 SMALLEST_SPACE = 3  # Davidson vectors for each root that is followed
-LARGEST_SPACE = 8
+LARGEST_SPACE = 6
 
 
 def count_singlets(orbitals: Sequence[int], electrons: int) -> list[int]:
@@ -33,7 +33,7 @@ def count_singlets(orbitals: Sequence[int], electrons: int) -> list[int]:
 
 def block_size(singlets: int, roots: int) -> int:
     """How many low configurations are diagonalised exactly, for guesses and preconditioning."""
-    return min(singlets, max(int(np.clip(1.5 * singlets**0.5, 300, 1500)), 4 * roots))
+    return min(singlets, max(300, min(3 * isqrt(singlets) // 2, 1500), 4 * roots))
 
 
 def memory_needed(

@@ -31,5 +31,5 @@ def solve_exact(
         .add("total_energy", "state", found.energies, "hartree", "FCI total energy")
         .add("irrep", "state", found.irreps, "1", f"irreducible representation of {group.group}")
         .add("term", "state", found.terms, "1", "term of an atom or linear molecule, or the irrep")
-        .add("dipole", "state other_state axis", found.dipoles, "e bohr", "dipole matrix element")
+        .add("dipole", "state other_state xyz", found.dipoles, "e bohr", "dipole matrix element")
     )
