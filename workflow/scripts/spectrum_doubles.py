@@ -3,4 +3,4 @@ from dsma.stages.spectrum_doubles import list_doubles
 from dsma.workflow.job import job
 
 with job(snakemake) as step:
-    step.save(list_doubles(step.load("scf"), step.load("tddft")))
+    step.save(list_doubles(step.load("tddft")))

@@ -3,5 +3,4 @@ from dsma.stages.spectrum_dressed import dress_spectrum
 from dsma.workflow.job import job
 
 with job(snakemake) as step:
-    inputs = map(step.load, ["scf", "tddft", "doubles"])
-    step.save(dress_spectrum(*inputs, **step.settings))
+    step.save(dress_spectrum(step.load("scf"), step.load("doubles"), **step.settings))

@@ -151,8 +151,8 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
         many["memory_mb"] = keys.memory_mb
         methods = [method for method in study.methods if method != "adiabatic"]
         point.add("tddft", "spectrum_tddft", "scf", **many)
-        point.add("doubles", "spectrum_doubles", "scf tddft")
-        point.add("dressed", "spectrum_dressed", "scf tddft doubles", methods=methods, **many)
+        point.add("doubles", "spectrum_doubles", "tddft")
+        point.add("dressed", "spectrum_dressed", "scf doubles", methods=methods, **many)
         return point
     state = study.coupled_states.get(xc)
     point.add("tddft", "pair_tddft", "scf", response=response)
