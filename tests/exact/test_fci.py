@@ -137,6 +137,7 @@ def test_output_follows_verbose(verbose, table, progress):
         ({"nroot": 2}, 'no option "nroot"'),
         ({"mol": lih(charge=1, spin=1)}, "even number"),
         ({"mol": gto.Mole()}, "build"),
+        ({"mol": lih().set(symmetry=True)}, "build"),
         ({"mol": gto.M(atom="He"), "irrep": "B1g"}, "no B1g singlet"),
         ({"mol": gto.M(atom="Ne", basis="6-31g"), "frozen": 3}, "Freeze 2 or 5"),
     ],

@@ -109,8 +109,9 @@ class FCI:
                 raise InputError(f"FCI: {name} must be a positive number, not {value!r}.")
         if not isinstance(self.irrep, str | None):
             raise InputError(f'FCI: irrep must be a name such as "A1", not {self.irrep!r}.')
-        if not self.mol._built or not self.mol.nao:
-            raise InputError("FCI: the molecule has no basis functions. Call mol.build() first.")
+        mol = self.mol
+        if not mol._built or not mol.nao or (mol.symmetry and mol.symm_orb is None):
+            raise InputError("FCI: the molecule is empty or out of date. Call mol.build() first.")
 
 
 class _NotRun(InputError, AttributeError):

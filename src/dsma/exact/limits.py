@@ -68,5 +68,5 @@ def spare_memory(
     raise ResourceError(
         f"{problem} needs about {amount} MB, "
         f"but {limit} {budget:.0f} MB. "
-        f"It would fit with {', or '.join(remedies) or 'more memory'}."
+        f"It would fit with {', or '.join(remedies) or 'fewer electrons and orbitals'}."
     )

@@ -39,7 +39,7 @@ def block_size(singlets: int, roots: int) -> int:
 def memory_needed(
     orbitals: int, electrons: int, irreps: int | Sequence[int] = 1, roots: int = 5, frozen: int = 0
 ) -> float:
-    """The megabytes that FCI allocates at the least, beside Python and its libraries.
+    """The megabytes that suffice for FCI in every irrep, beside Python and its libraries.
 
     ``orbitals`` and ``electrons`` count the ``frozen`` core too. ``irreps`` is the order of the
     Abelian group, or the number of orbitals in each of its irreps, which gives a closer estimate.
