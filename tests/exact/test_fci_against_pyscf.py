@@ -109,7 +109,11 @@ def random_molecule(seed, symmetry):
 
 @pytest.mark.parametrize("symmetry", [False, True])
 @pytest.mark.parametrize(
-    "seed", [*range(10), *(pytest.param(n, marks=pytest.mark.slow) for n in range(10, 36))]
+    "seed",
+    [
+        n if n < 10 and n not in (4, 5) else pytest.param(n, marks=pytest.mark.slow)
+        for n in range(36)
+    ],
 )
 def test_random_systems(seed, symmetry):
     assert_agrees(random_molecule(seed, symmetry))
@@ -141,9 +145,12 @@ CASES = {
     "H2 in C2v": {"atom": "H 0 0 0; H 1 0 0", "basis": "cc-pvdz", "symmetry": "C2v"},
     "H2 in C2h": {"atom": TILTED, "basis": "cc-pvdz", "symmetry": "C2h"},
 }  # fmt: skip
+COSTLY = ("square H4", "nearly linear", "core potential")
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.slow) if n in COSTLY else n for n in CASES]
+)
 def test_hard_cases(name):
     assert_agrees(gto.M(**CASES[name], verbose=0), nroots=8)
 
