@@ -1,0 +1,117 @@
+"""One look for every figure: each method's colour and label, the fonts, and saving.
+
+Figures are ``matplotlib.figure.Figure`` objects made without pyplot, inside ``style()``, so a
+user's backend and settings stay as they were.
+"""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from dsma.storage.files import atomic_path
+
+COLUMN, PAGE = 3.37, 6.69  # a journal's widths, in inches
+
+# Okabe and Ito's palette for colour-blind readers, and two colours of Paul Tol's.
+BLACK, GREY, BLUE, SKY, GREEN = "#000000", "#777777", "#0072B2", "#56B4E9", "#009E73"
+ORANGE, RED, PINK, WINE, INDIGO = "#E69F00", "#D55E00", "#CC79A7", "#882255", "#332288"
+
+
+class Look(NamedTuple):
+    """How one method is drawn. The marker and the line tell it apart without colour."""
+
+    label: str
+    color: str
+    marker: str
+    linestyle: Any = "-"
+
+
+METHODS = {
+    "exact": Look("FCI", BLACK, "o"),
+    "fci": Look("FCI", BLACK, "o"),
+    "adiabatic": Look("adiabatic", SKY, "x", "--"),
+    "dsma0": Look(r"DSMA$_0$", RED, "s"),
+    "dsmas": Look(r"DSMA$_\mathrm{s}$", BLUE, "^"),
+    "dsmaa": Look(r"DSMA$_\mathrm{a}$", PINK, "D"),
+    "dspa0": Look(r"DSPA$_0$", RED, "P", "-."),
+    "dspas": Look(r"DSPA$_\mathrm{s}$", BLUE, "v", "-."),
+    "dspaa": Look(r"DSPA$_\mathrm{a}$", PINK, "d", "-."),
+    "screened": Look("screened", WINE, "p"),
+    "pseudowavefunction": Look("pseudo-wavefunction", ORANGE, ">"),
+    "undressed": Look("undressed", INDIGO, "<", "-."),
+    "kohn_sham": Look("Kohn–Sham", GREEN, ""),
+    "reference": Look("literature", GREY, "*", ":"),
+}
+
+_SETTINGS = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with matplotlib
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 2.0,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.0,
+    "legend.labelspacing": 0.25,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3,
+    "lines.markeredgewidth": 0.7,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "dsma",
+}
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Draw in dsma's style, whatever the user's matplotlibrc says, and then restore theirs."""
+    with mpl.style.context(["default", _SETTINGS]):
+        yield
+
+
+def line(method: str, **changes: Any) -> dict[str, Any]:
+    """The keywords of ``Axes.plot`` for a method."""
+    return METHODS[method]._asdict() | changes
+
+
+def plain(text: object) -> str:
+    """A user's text, such as a study's name or a basis, made safe from being read as mathtext."""
+    return " ".join(str(text).split()).replace("$", r"\$")
+
+
+def save(
+    figure: Figure,
+    paths: Iterable[str | os.PathLike[str]],
+    metadata: Mapping[str, str] | None = None,
+    dpi: float = 300,
+) -> None:
+    """Write the figure to each path, atomically, in the format of its suffix.
+
+    Equal figures give equal bytes. ``metadata``, such as each source's hash, goes into the PDF's
+    Subject and the PNG's or SVG's Description, as "key: value" entries.
+    """
+    note = "; ".join(f"{key}: {value}" for key, value in sorted((metadata or {}).items()))
+    fields: dict[str, dict[str, Any]] = {
+        ".pdf": {"Creator": "dsma", "Subject": note, "CreationDate": None},
+        ".png": {"Software": "dsma", "Description": note},
+        ".svg": {"Creator": "dsma", "Description": note, "Date": None},
+    }
+    with style():
+        for path in map(Path, paths):
+            with atomic_path(path) as partial:
+                figure.savefig(partial, dpi=dpi, metadata=fields.get(path.suffix.lower()))
