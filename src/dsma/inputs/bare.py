@@ -8,7 +8,7 @@ from dsma.inputs.zmatrix import definition, is_heading, read_zmatrix
 
 
 def read_bare(lines: list[Line]) -> Frame:
-    """Read one structure. It may have a title, a line such as ``0 1`` and one like ``units bohr``."""
+    """Read one structure. It may have a title, a line ``0 1`` and a line ``units bohr``."""
     comments = [line for line in lines if not line.fields and line.text]
     rows = [part for line in lines if line.fields for part in _statements(line)]
     frame = Frame(rows[0])
@@ -65,8 +65,10 @@ def _unit(line: Line) -> str:
 def _is_title(line: Line, following: Line) -> bool:
     """Only what cannot be a faulty atom may be passed over."""
     label = line.fields[0]
-    if is_number(label) or label.capitalize() in NUMBERS or definition(line) or is_heading(line):
+    if is_number(label) or label.capitalize() in NUMBERS or is_heading(line):
         return False
+    if definition(line):  # "charge=1" is a title, unless a Z-matrix follows
+        return looks_like_atom(following) and ("=" in line.text or not element_of(label))
     if sum(map(is_number, line.fields)) > 1 and "=" not in line.text:
         return False
     if len(line.fields) == 1:  # the first atom of a Z-matrix, unless another start follows

@@ -24,8 +24,7 @@ def read_cartesian(frame: Frame, lines: list[Line], *, freeze_codes: bool = Fals
         words = line.fields[columns]
         if freeze_codes and len(words) == 4 and words[0] in ("0", "-1"):
             words = words[1:]
-        position = line.position(words) if len(line.fields) > 3 else None
-        frame.add(line, line.element(line.fields[label]), position or line.position(words))
+        frame.add(line, line.element(line.fields[label]), line.position(words))
 
 
 def _layout(lines: list[Line], freeze_codes: bool) -> tuple[int, slice]:

@@ -1,11 +1,11 @@
 """Checks on the distances between atoms: overlaps, and signs of a wrong unit."""
 
 import math
-from functools import cache
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from ase.data import covalent_radii
 
 from dsma.inputs.elements import NUMBERS
 from dsma.inputs.lines import Frame
@@ -34,7 +34,7 @@ def check_distances(frame: Frame, scale: float) -> list[Contact]:
             raise line.error(f"the atom is more than {FARTHEST:g} Å from the origin. Check it.")
     if len(frame.symbols) < 2:
         return []
-    radii = [_covalent_radius(symbol) for symbol in frame.symbols]
+    radii = [float(covalent_radii[NUMBERS[symbol]]) for symbol in frame.symbols]
     contacts = [
         Contact(distance * scale / (radii[atom] + radii[other]), distance * scale, atom, other)
         for atom, (distance, other) in enumerate(_nearest(frame))
@@ -77,10 +77,3 @@ def _nearest(frame: Frame) -> list[tuple[float, int]]:
     distances, atoms = KDTree(points).query(points, k=2)
     others = np.where(atoms[:, 0] == np.arange(len(points)), atoms[:, 1], atoms[:, 0])
     return list(zip(distances[:, 1].tolist(), others.tolist(), strict=True))
-
-
-@cache
-def _covalent_radius(symbol: str) -> float:
-    from ase.data import covalent_radii
-
-    return float(covalent_radii[NUMBERS[symbol]])

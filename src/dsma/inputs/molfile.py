@@ -7,6 +7,7 @@ from dsma.inputs.elements import NUMBERS
 from dsma.inputs.lines import Frame, Line, is_integer, is_number, quoted
 
 VERSION = re.compile(r"[\s\d]{6,}V[23]000\s*", re.I)
+_DRAWING = re.compile(r".{10}[\d ]{10}2D.*")  # the header's second line: program, date, dimension
 _CHARGE_CODES = {"1": 3, "2": 2, "3": 1, "5": -1, "6": -2, "7": -3}
 _UNPAIRED = {2: 1, 3: 2}  # by radical code; 1 is a singlet
 
@@ -33,9 +34,7 @@ def _read_record(lines: list[Line]) -> Frame:
     frame.charge, unpaired = read(frame, body)
     frame.multiplicity = unpaired + 1 if unpaired else None
     for line in lines[: lines.index(counts)]:
-        if line.text[20:22] == "2D" and line.text[10:20].strip().isdigit() | (
-            " " * 10 in line.text
-        ):
+        if _DRAWING.fullmatch(line.text):
             raise line.error(
                 "this is a 2D drawing, whose distances are not the molecule's. Export 3D "
                 "coordinates with all hydrogen atoms."

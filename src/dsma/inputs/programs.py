@@ -99,9 +99,7 @@ def read_turbomole(lines: list[Line], start: int) -> Frame:
         if line.fields[0].startswith("$"):
             break
         if len(line.fields) < 4:
-            raise line.error(
-                f"an atom needs three coordinates and an element, but the line is {quoted(line.text)}."
-            )
+            raise line.error(f"{quoted(line.text)} should be three coordinates and an element.")
         position = line.position(line.fields)
         if is_number(line.fields[3]) and not is_integer(line.fields[3]):
             raise line.error(f"{quoted(line.fields[3])} stands where the element belongs.")

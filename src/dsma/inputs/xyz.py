@@ -47,8 +47,8 @@ def _read_frame(head: Line, body: list[Line]) -> Frame:
                     f"{count}. Remove the line, or start it with #."
                 )
         raise head.error(
-            f"the atom count is {count}, but {len(atoms)} atom "
-            f"{'line follows' if len(atoms) == 1 else 'lines follow'}. Correct the count or the atoms."
+            f"the atom count is {count}, but the atom lines that follow number {len(atoms)}. "
+            "Correct the count or the atoms."
         )
 
     frame = Frame(head)

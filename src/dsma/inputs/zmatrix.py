@@ -26,7 +26,7 @@ def definition(line: Line) -> tuple[str, str] | None:
         name, _, rest = line.text.partition("=")
         words = [name.strip(), *re.sub(r"(?<=\d),(?=\d)", ".", re.split("[#!]", rest)[0]).split()]
     else:
-        words = list(line.fields)
+        words = list(line.fields) if line.fields and is_number(line.fields[-1]) else []
     return (words[0], words[1]) if len(words) == 2 and _NAME.fullmatch(words[0]) else None
 
 

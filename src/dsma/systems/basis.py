@@ -65,10 +65,10 @@ def load_basis(name: str, symbols: Iterable[str]) -> tuple[dict[str, Shells], di
             '"def2-svp" covers H to Rn.'
         )
     for symbol, (shells, potential) in loaded.items():
-        if not potential and not _describes_core(shells, symbol):
+        if not potential and ("zpp" in key or not _describes_core(shells, symbol)):
             raise InputError(
-                f'basis "{name}" has no core functions for {symbol}, and no core potential is '
-                'known for it. Choose another basis; "def2-svp" covers H to Rn.'
+                f'basis "{name}" needs a core potential for {symbol}, and none is known for '
+                'it. Choose another basis; "def2-svp" covers H to Rn.'
             )
     return (
         {symbol: shells for symbol, (shells, _) in loaded.items()},
@@ -81,10 +81,14 @@ def element_basis(name: str, symbol: str) -> tuple[Shells, Shells]:
     key = _key(name)
     if shells := _bundled_shells(key, symbol):
         potential = _bundled_potential(key, symbol)
-        if potential or _describes_core(shells, symbol):
+        if potential or (gto.charge(symbol) <= 18 and _describes_core(shells, symbol)):
             return shells, potential
         return shells, _from_exchange(key, symbol)[1]
-    return _from_exchange(key, symbol)
+    shells, potential = _from_exchange(key, symbol)
+    valence = re.sub(r"ccpw?cv", "ccpv", key)
+    if not shells and symbol in ("H", "He") and valence != key:
+        return element_basis(valence, symbol)  # with no core, cc-pCVnZ is cc-pVnZ
+    return shells, potential
 
 
 def _key(name: str) -> str:

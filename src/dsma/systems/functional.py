@@ -1,5 +1,6 @@
 """Names of exchange-correlation functionals, and which of them dsma can treat."""
 
+import ctypes
 import re
 from functools import cache
 
@@ -22,12 +23,11 @@ _SYNONYMS = {
 }
 _WHOLE_FUNCTIONAL = re.compile(r"(?:HYB_)?(?:LDA|GGA|MGGA)_XC_(.+)")
 _LIBXC_NAME = re.compile(r"(?:HYB_)?(?:LDA|GGA|MGGA)_(?:X|C|XC|K)(?:_.+)?")
-_DISPERSION = re.compile(
-    r"(.+?)[-_+ ]?\(?(?:g?d[234](?:\(?(?:bj|zero|0|m|op)\)?)*|(?<=[-_])d|3c)\)?"
-)
+_DISPERSION = re.compile(r"(.+?)[-_+ ]?\(?(?:g?d[234](?:\(?(?:bj|zero|0|m|op)\)?)*|(?<=[-_])d)\)?")
 _DOUBLE_HYBRID = re.compile(
     r".*(2(gp|k|t|pi)?plyp|dsd|dod|0dh$|qidh|xyg|pwpb95|pbe02$|wb97[xm]\(?2|mp2).*"
 )
+_HAS_ENERGY = 1  # libxc's XC_FLAGS_HAVE_EXC
 _ADVICE = 'Choose another functional, such as "pbe0".'
 
 
@@ -85,7 +85,12 @@ def _obstacle(xc: str, derivative: int) -> str | None:
 
 
 def _has_energy(xc: str) -> bool:
-    return True
+    """PySCF does not ask libxc this, and libxc ends the process when there is none."""
+    flags = libxc._itrf.xc_func_info_get_flags
+    info = libxc._itrf.xc_func_get_info
+    info.restype = ctypes.c_void_p
+    parts = libxc._get_xc(xc).xc_objs
+    return all(flags(ctypes.c_void_p(info(part))) & _HAS_ENERGY for part in parts)
 
 
 def _refuse_by_name(text: str) -> None:
@@ -94,12 +99,19 @@ def _refuse_by_name(text: str) -> None:
             f'functional "{text}" is a double hybrid, whose perturbative part dsma does not have. '
             + _ADVICE
         )
+    if text.endswith(("-3c", "_3c")) and not _LIBXC_NAME.fullmatch(text.upper()):
+        raise InputError(
+            f'functional "{text}" is a composite method with its own basis and dispersion '
+            f"correction, which dsma does not add. {_ADVICE}"
+        )
     match = _DISPERSION.fullmatch(text)
     refitted = _libxc_spellings().get(_key(text), "")
     if not match and refitted.endswith(("97_d", "97x_d")):  # Gaussian's wB97XD and B97D
         match = _DISPERSION.fullmatch(refitted)
     if match and not _LIBXC_NAME.fullmatch(text.upper()):
         plain = refitted or _spellings().get(_key(match[1]))
+        if not plain and "," in text:
+            plain = match[1]
         if plain:
             raise InputError(
                 f'functional "{text}" has a dispersion correction, which dsma does not add. It '
@@ -113,6 +125,7 @@ def _is_readable(xc: str) -> bool:
     except (KeyError, ValueError, IndexError, AssertionError, NotImplementedError):
         return False
     known = all(int(number) in _libxc_names() and abs(weight) < 1e3 for number, weight in parts)
+    known = known and all(abs(share) < 1e3 for share in exact_exchange)
     return known and bool(parts or any(exact_exchange))
 
 
@@ -143,4 +156,9 @@ def _spellings() -> dict[str, str]:
         hyphenated = name.upper().replace("_", "-")
         spelling = hyphenated if hyphenated in libxc._NAME_WITH_DASH else name
         spellings.setdefault(_key(name), spelling.lower())
+    full_names = set(_libxc_names().values())
+    for exchange in sorted(full_names):  # libxc keeps M11, M08-HX and others as two halves
+        match = re.fullmatch(r"(?:HYB_)?MGGA_X_(.+)", exchange)
+        if match and f"MGGA_C_{match[1]}" in full_names:
+            spellings.setdefault(_key(match[1]), f"{exchange},mgga_c_{match[1]}".lower())
     return spellings | _SYNONYMS

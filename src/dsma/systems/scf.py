@@ -1,14 +1,16 @@
 """The closed-shell ground state, converged tightly or not at all."""
 
 import logging
+from collections.abc import Iterator
 
 import numpy as np
 from pyscf import gto, scf
 
-from dsma.errors import ConvergenceError
+from dsma.errors import ConvergenceError, MethodError
 from dsma.systems.functional import canonical_xc, check_functional
 from dsma.systems.mean_field import new_mean_field, set_solution
 from dsma.systems.phases import canonical_orbitals
+from dsma.units import EV_PER_HARTREE
 
 log = logging.getLogger(__name__)
 
@@ -17,7 +19,8 @@ log = logging.getLogger(__name__)
 GRADIENT_TOLERANCE = 1e-7
 ENERGY_TOLERANCE = 1e-9
 DIIS_CYCLES = 50
-NEWTON_CYCLES = 50
+NEWTON_CYCLES = 30
+SMALLEST_GAP = 1e-5  # hartree; below it the HOMO and the LUMO are one partly filled shell
 
 
 def run_scf(mol: gto.Mole, xc: str, *, grid_level: int = 4, integrals: str = "exact") -> scf.hf.RHF:
@@ -31,14 +34,14 @@ def run_scf(mol: gto.Mole, xc: str, *, grid_level: int = 4, integrals: str = "ex
     mf.conv_tol, mf.conv_tol_grad = ENERGY_TOLERANCE, GRADIENT_TOLERANCE
     mf.max_cycle, mf.conv_check = DIIS_CYCLES, False
     mf.kernel()
-    solved = mf
-    if not mf.converged:
-        log.info("DIIS did not converge in %d cycles; trying the second-order solver", mf.max_cycle)
-        solved = mf.newton()
-        solved.max_cycle = NEWTON_CYCLES
-        solved.kernel(dm0=mf.get_init_guess())
-    if not solved.converged:
-        raise ConvergenceError(f"the {xc} SCF did not converge")
+    solved = mf if mf.converged else _second_order(mf, xc)
+    if (gap := _gap(solved)) < SMALLEST_GAP:
+        raise MethodError(
+            f"the {xc} ground state is not a closed shell with the lowest orbitals filled "
+            f"(non-aufbau or degenerate: LUMO − HOMO = {gap * EV_PER_HARTREE:.4f} eV). It may be "
+            "an open shell or a broken bond. Check the charge and geometry, or try a functional "
+            "with more exact exchange."
+        )
     order = np.argsort(solved.mo_energy.round(9), kind="stable")
     energies = solved.mo_energy[order]
     irreps = np.zeros(len(order), dtype=int)
@@ -47,3 +50,43 @@ def run_scf(mol: gto.Mole, xc: str, *, grid_level: int = 4, integrals: str = "ex
     orbitals = canonical_orbitals(mol, solved.mo_coeff[:, order], energies, irreps)
     set_solution(mf, solved.e_tot, energies, orbitals, solved.mo_occ[order], irreps)
     return mf
+
+
+def _gap(mf: scf.hf.RHF) -> float:
+    occupied = mf.mo_occ > 0
+    return float(mf.mo_energy[~occupied].min(initial=np.inf) - mf.mo_energy[occupied].max())
+
+
+def _second_order(mf: scf.hf.RHF, xc: str) -> scf.hf.RHF:
+    """The first Newton solution that obeys aufbau, or else the lowest one."""
+    log.info("DIIS did not converge in %d cycles; trying the second-order solver", mf.max_cycle)
+    solutions = []
+    for start in _starts(mf):
+        solver = mf.newton()
+        solver.max_cycle = NEWTON_CYCLES
+        solver.kernel(start.mo_coeff, start.mo_occ)
+        if solver.converged:
+            if _gap(solver) >= SMALLEST_GAP:
+                return solver
+            solutions.append(solver)
+    if not solutions:
+        raise ConvergenceError(
+            f"the {xc} SCF did not converge to an orbital gradient of {GRADIENT_TOLERANCE:g}, with "
+            "DIIS or with the second-order solver. Check the geometry, its unit and the charge, or "
+            "try a less diffuse basis or a functional with more exact exchange."
+        )
+    return min(solutions, key=lambda solution: solution.e_tot)
+
+
+def _starts(mf: scf.hf.RHF) -> Iterator[scf.hf.RHF]:
+    """Orbitals for Newton's method, which finds the stationary point nearest to them.
+
+    Those of an oscillating DIIS, or of the initial guess, lead stretched LiH to an excited state.
+    """
+    if np.linalg.norm(mf.get_grad(mf.mo_coeff, mf.mo_occ)) < 1e-3:
+        yield mf
+    shifted = mf.copy().set(level_shift=0.5, max_cycle=10, mo_coeff=None)
+    shifted.kernel(mf.get_init_guess())
+    yield shifted
+    integrals = "fitted" if hasattr(mf, "with_df") else "exact"
+    yield new_mean_field(mf.mol, "hf", 0, integrals).run(conv_tol=1e-6)
