@@ -1,0 +1,164 @@
+"""The summary of a spectrum study: every method's states over basis, functional and scan."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from dsma.stages.grid import Axes, Index, Point, failures, finished, stack
+from dsma.stages.state_records import doubles_of, orbitals_of
+from dsma.storage.record import Record, Variable
+from dsma.theory.alignment import best_rotation, rotate_orbitals
+from dsma.theory.casida import oscillator_strengths
+from dsma.theory.doubles import doubles_below
+from dsma.theory.orbitals import Array
+from dsma.theory.tracking import Vectors, join_curves, state_overlaps
+
+_AMPLITUDES = ("singles", "doubles")
+_ALWAYS = {
+    "energy": ("hartree", "excitation energy"),
+    "oscillator_strength": ("1", "oscillator strength (length gauge)"),
+    "singles_weight": ("1", "weight of singles, |G|²"),
+}
+_CURVE = "curve along the scan to which the state belongs, from 1; 0 where there is no state"
+
+
+def summarise_spectra(axes: Axes, points: Mapping[Index, Point], *, methods: list[str]) -> Record:
+    """What a failed point's earlier stages gave is kept, and its ``status`` names the failure."""
+    exact = ["exact"] * any("fci" in point for point in points.values())
+    names = list(dict.fromkeys(["adiabatic", *methods, *exact]))
+    stages = {index: finished(point) for index, point in points.items()}
+    spectra = {
+        (*index, k): _spectrum(point, name)
+        for index, point in stages.items()
+        for k, name in enumerate(names)
+    }
+    if scan := tuple(len(values) for values in axes.values())[2:]:
+        for b, x, k in np.ndindex(len(axes["basis"]), len(axes["xc"]), len(names)):
+            path = [(b, x, *place) for place in _walk(scan) if (b, x, *place) in stages]
+            _add_curves([stages[i] for i in path], [spectra[(*i, k)] for i in path], names[k])
+
+    groups = {index: _point_group(point) for index, point in stages.items()}
+    summary = stack(axes, groups, {index: failures(point) for index, point in points.items()})
+    summary.add("method_name", "method_name", names, "1", "method")
+    for name, variable in stack({**axes, "method_name": names}, spectra, {}).variables.items():
+        summary.variables.setdefault(name, variable)
+    return summary
+
+
+def _point_group(point: Point) -> Record:
+    group = point["scf"]["point_group"] if "scf" in point else ""
+    return Record().add("point_group", "", group, "1", "Abelian point group")
+
+
+def _spectrum(point: Point, method: str) -> Record:
+    """One method's states at one point; a single one of NaN if it has none."""
+    record = Record()
+    if method == "exact" and "fci" in point:
+        record = _exact(point["fci"])
+    elif method != "exact" and (states := _states(point, method)):
+        record.variables = {k: v for k, v in states.variables.items() if k not in _AMPLITUDES}
+    count = len(record["energy"]) if "energy" in record else 1
+    record.add("state", "state", np.arange(1, count + 1), "1", "excited state, in order of energy")
+    for name, described in _ALWAYS.items():
+        values = record[name] if name in record else np.full(count, np.nan)
+        record.add(name, "state", values, *described)
+    ground = point.get("fci" if method == "exact" else "scf")
+    lowest = np.min(ground["total_energy"]) if ground else np.nan
+    return record.add("ground_energy", "", lowest, "hartree", "total energy of the ground state")
+
+
+def _states(point: Point, method: str) -> Record | None:
+    """A method's variables along ``state``, from the stage that made them."""
+    stage = point.get("tddft" if method == "adiabatic" else "dressed")
+    if stage is None:
+        return None
+    if method == "adiabatic":
+        return Record({k: v for k, v in stage.variables.items() if v.dims[:1] == ("state",)})
+    row = list(stage["method_name"]).index(method)
+    return Record(
+        {
+            name: Variable(v.dims[1:], v.values[row], v.units, v.long_name)
+            for name, v in stage.variables.items()
+            if v.dims[:2] == ("method_name", "state")
+        }
+    )
+
+
+def _exact(fci: Record) -> Record:
+    order = np.argsort(fci["total_energy"], kind="stable")
+    ground, excited, record = order[0], order[1:], Record()
+    if not len(excited):
+        return record
+    energies = fci["total_energy"][excited] - fci["total_energy"][ground]
+    dipoles = fci["dipole"][ground, excited]
+    for name, values in zip(
+        _ALWAYS, (energies, oscillator_strengths(energies, dipoles)), strict=False
+    ):
+        record.add(name, "state", values, *_ALWAYS[name])
+    record.add("transition_dipole", "state xyz", dipoles, "e bohr", "dipole from the ground state")
+    for name in ("irrep", "term"):
+        record.variables[name] = fci.variables[name]._replace(values=fci[name][excited])
+    return record
+
+
+def _walk(shape: tuple[int, ...]) -> list[Index]:
+    """Every place in a grid, each beside the last: to and fro along the longest axis."""
+    axes = np.argsort(shape, kind="stable")
+    path: list[Index] = [()]
+    for axis in axes:
+        steps = range(shape[axis])
+        path = [(*start, i) for n, start in enumerate(path) for i in steps[:: (-1) ** n]]
+    return [tuple(place[k] for k in np.argsort(axes)) for place in path]
+
+
+def _add_curves(points: list[Point], spectra: list[Record], method: str) -> None:
+    def overlaps(m: int, n: int) -> Array:
+        if method == "exact":
+            return _same_places(spectra[m], spectra[n])
+        if not _comparable(points[m], points[n]):
+            return np.zeros((len(energies[m]), len(energies[n])))
+        vectors = _vectors(points[m], method), _vectors(points[n], method)
+        return state_overlaps(*vectors, _orbital_overlap(points[m], points[n]))
+
+    energies = [record["energy"][np.isfinite(record["energy"])] for record in spectra]
+    for record, curves in zip(spectra, join_curves(energies, overlaps), strict=True):
+        record.add("curve", "state", curves if len(curves) else [0], "1", _CURVE)
+
+
+def _comparable(first: Point, second: Point) -> bool:
+    """Frames with other atoms or another charge are other molecules."""
+    return all(np.array_equal(first["scf"][k], second["scf"][k]) for k in ("symbol", "charge"))
+
+
+def _vectors(point: Point, method: str) -> Vectors:
+    states, orbitals = _states(point, method), orbitals_of(point["tddft"])
+    assert states
+    if method == "adiabatic":
+        return states["singles"], doubles_below(orbitals, 0.0), states["doubles"]
+    return states["singles"], doubles_of(point["doubles"], orbitals), states["doubles"]
+
+
+def _orbital_overlap(first: Point, second: Point) -> Array:
+    """Löwdin's functions are taken to move with their atoms, and to turn with the molecule."""
+    scf, tddft = second["scf"], second["tddft"]
+    turned = tddft["lowdin_orbitals"]
+    if "shell_momentum" in tddft:  # TEMPORARY
+        rotation = best_rotation(scf["coordinates"], first["scf"]["coordinates"])
+        turned = rotate_orbitals(turned, tddft["shell_momentum"], scf["cartesian"], rotation)
+    return first["tddft"]["lowdin_orbitals"].T @ turned
+
+
+def _same_places(first: Record, second: Record) -> Array:
+    """FCI keeps no vectors. Its states of one symmetry do not cross, so their order joins them."""
+    ours, theirs = _places(first), _places(second)
+    return np.array([[float(one == other) for other in theirs] for one in ours])
+
+
+def _places(spectrum: Record) -> list[tuple[str, str, int]]:
+    seen: Counter[tuple[str, str]] = Counter()
+    places = []
+    for irrep, term in zip(spectrum["irrep"], spectrum["term"], strict=True):
+        seen[irrep, term] += 1
+        places.append((irrep, term, seen[irrep, term]))
+    return places

@@ -1,0 +1,87 @@
+"""Following excited states from one geometry to the next, by the overlap of their vectors."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.linalg import polar
+from scipy.optimize import linear_sum_assignment
+
+from dsma.theory.doubles import Doubles
+from dsma.theory.orbitals import DEGENERATE, Array
+
+LEAST_WEIGHT = 0.25  # states whose squared overlap is smaller are not joined
+MOST_DOUBLES = 1000  # the heaviest ones; the others' share of an overlap is negligible
+
+Vectors = tuple[Array, Doubles, Array]  # singles (state, i, a); doubles; their (state, double)
+
+
+def state_overlaps(first: Vectors, second: Vectors, orbital_overlap: Array) -> Array:
+    """⟨I|J′⟩ between the states of two geometries, given ⟨p|q′⟩ between their orbitals.
+
+    Each hole and each particle is carried over by the orbitals' overlap, so the result does not
+    depend on the orbitals' signs or order. The two ground states are taken to be the same.
+    """
+    x, y = first[0], second[0]
+    nocc, u = x.shape[1], orbital_overlap
+    carried = u[:nocc, :nocc] @ y @ u[nocc:, nocc:].T
+    singles = np.tensordot(x, carried, ((1, 2), (1, 2)))
+
+    (left, c), (right, d) = _heaviest(*first[1:]), _heaviest(*second[1:])
+    p, q = left.pairings, right.pairings
+    # The sum over the four pairings on the right makes those on the left equal: take the first.
+    terms = 4 * np.outer(p.dual[: len(left)], q.amplitude)
+    for ours, theirs in ((left.i, q.i), (left.j, q.j), (left.a, q.a), (left.b, q.b)):
+        terms *= u[np.ix_(ours, theirs)]
+    return singles + c @ terms @ d[:, q.double].T
+
+
+def _heaviest(doubles: Doubles, coefficients: Array) -> tuple[Doubles, Array]:
+    kept = np.argsort(-np.max(coefficients**2, axis=0, initial=0), kind="stable")[:MOST_DOUBLES]
+    return doubles[kept], coefficients[:, kept]
+
+
+def join_curves(energies: Sequence[Array], overlaps: Callable[[int, int], Array]) -> list[Array]:
+    """For each point of a path, the curve (from 1) to which each of its states belongs.
+
+    ``energies`` ascend at each point, and ``overlaps(m, n)`` is the matrix between the states of
+    points m and n. A state continues a curve of the point before, or else one that ended earlier,
+    or else starts a new one.
+    """
+    levels = [np.cumsum(np.diff(e, prepend=-np.inf) > DEGENERATE) for e in energies]
+    curves: list[Array] = []
+    turns: list[Array] = []  # within each degenerate level, the mixtures that continue the curves
+    last_seen: dict[int, int] = {}
+    for n, level in enumerate(levels):
+        found, arriving = np.zeros(len(level), int), np.zeros((len(level), len(level)))
+        for m in sorted(set(last_seen.values()), reverse=True):
+            if found.all():
+                break
+            overlap = turns[m] @ overlaps(m, n)
+            ends = np.array([last_seen[curve] == m for curve in curves[m]])
+            old, new = _match(overlap, levels[m], level, ends[:, None] & (found == 0))
+            found[new], arriving[new] = curves[m][old], overlap[old]
+        started = found == 0
+        found[started] = len(last_seen) + 1 + np.arange(started.sum())
+        last_seen.update(dict.fromkeys(found.tolist(), n))
+        curves.append(found)
+        turns.append(_turn(arriving, level))
+    return curves
+
+
+def _match(overlap: Array, rows: Array, columns: Array, free: Array) -> tuple[Array, Array]:
+    """The best pairs among the ``free`` ones. Degenerate states pool their weights."""
+    weight = overlap**2
+    pooled = np.maximum((rows[:, None] == rows) @ weight, weight @ (columns[:, None] == columns))
+    score = np.where(free & (pooled >= LEAST_WEIGHT), pooled + weight, 0.0)
+    old, new = linear_sum_assignment(score, maximize=True)
+    joined = score[old, new] > 0
+    return old[joined], new[joined]
+
+
+def _turn(arriving: Array, levels: Array) -> Array:
+    """A solver mixes degenerate states at will; this undoes it, so that curves cross there."""
+    turn = np.eye(len(levels))
+    for level in np.unique(levels):
+        block = np.ix_(levels == level, levels == level)
+        turn[block] = polar(arriving[block] + 1e-6 * turn[block])[0]
+    return turn
