@@ -94,7 +94,7 @@ def job(snakemake: Any) -> Iterator[Step]:
     try:
         _start_log(Path(snakemake.log[0]), task["label"])
         for output in step.outputs:  # what a killed job left
-            for partial in output.parent.glob(f"{PARTIAL_PREFIX}*-{output.name}"):
+            for partial in output.parent.glob(f"{PARTIAL_PREFIX}*[-.]{output.name}*"):
                 partial.unlink(missing_ok=True)
         try:
             yield step

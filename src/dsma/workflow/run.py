@@ -4,7 +4,8 @@ import os
 import shlex
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from snakemake.logging import logger
 from snakemake.shell import shell
 
 from dsma.config.load import load_project
-from dsma.errors import DsmaError, InputError
+from dsma.errors import DsmaError
 from dsma.storage.code import installed_versions
 from dsma.workflow import resources
 from dsma.workflow.failures import failure_messages
@@ -29,33 +30,35 @@ class Run:
     The methods that take ``wildcards`` are a rule's input, params and threads functions.
     """
 
+    # Unset until Snakemake calls _prepare_dag. One that never did would fail, not miss reruns.
+    _stale: dict[str, str]
+
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
         self._scripts = Path(workflow.basedir) / "workflow" / "scripts"
-        self._stale: dict[str, str] = {}
-        try:
+        with _as_one_message():
             self.plan = make_plan(load_project(*self._configuration()))
-            # A cluster job parses the Snakefile again, and runs what it was sent to run.
-            if workflow.is_main_process and workflow.dag_settings is not None:
-                self._take_over_reruns()
-        except DsmaError as error:
-            sys.exit(str(error))
         self._by_stem = {_stem(path): job for path, job in self.plan.items()}
         self._versions = installed_versions()
+        # While the Snakefile is read, Snakemake does not yet know its targets or its executor.
+        self._their_prepare_dag, workflow._prepare_dag = workflow._prepare_dag, self._prepare_dag
         _prepare_processes()
 
-    def outputs(self, *rules: str) -> list[str]:
-        """What these rules make; without any, all that is not a point's own."""
-        return [path for job in self._jobs_of(rules) for path in job.outputs]
+    def outputs(self, rule: str | None = None) -> list[str]:
+        """What a rule makes; by default, all that is not a point's own."""
+        jobs = self.plan.values()
+        chosen = (j for j in jobs if (j.rule == rule if rule else j.rule not in POINT_STAGES))
+        return [path for job in chosen for path in job.outputs]
 
     def job(self, wildcards: Any) -> Job:
         """Every rule's output is results/{folder}/{name}, or results/{name}, with a suffix."""
         stem = "/".join(filter(None, [wildcards.get("folder"), wildcards.name]))
         if stem not in self._by_stem:
-            sys.exit(f"results/{stem} is not among the results of this configuration.")
+            raise ValueError(f"results/{stem} is not among the results of this configuration.")
         return self._by_stem[stem]
 
     def inputs(self, wildcards: Any) -> list[Any]:
+        """Snakemake ignores the time stamp of an ancient input."""
         job = self.job(wildcards)
         paths = list(job.inputs.values())
         return paths if job.path in self._stale else [ancient(path) for path in paths]
@@ -85,8 +88,8 @@ class Run:
         """Name each failure. A failed point leaves a file, so Snakemake has not noticed it."""
         if not self._workflow.is_main_process:
             return
-        ran = self._planned(self._workflow.dag.needrun_jobs(exclude_finished=False))
-        messages = failure_messages(ran, self._planned(self._workflow.scheduler.failed))
+        crashed = self._planned(self._workflow.scheduler.failed)
+        messages = failure_messages(self._scheduled(), crashed)
         if not complete:
             messages.append("The run is unfinished. The same command goes on from here.")
         elif messages:
@@ -101,49 +104,49 @@ class Run:
         here = Path.cwd()
         return [f.relative_to(here) if f.is_relative_to(here) else f for f in files], overrides
 
-    def _take_over_reruns(self) -> None:
-        settings = self._workflow.dag_settings
-        if not self._workflow.output_settings.dryrun:
-            lock_folder()
-        forced = self._named(settings.forcerun)
-        wanted = self._named(settings.targets or ["all"])
-        if settings.forcetargets:
-            forced |= wanted
-        stale = find_stale(self.plan, self._scripts, forced=lambda job: job.path in forced)
-        # Snakemake makes a target of each forced file, so force only what the targets need.
-        wanted |= forced
-        for path, job in reversed(self.plan.items()):
-            if path in wanted:
-                wanted.update(job.inputs.values())
-        self._stale = {path: reason for path, reason in stale.items() if path in wanted}
-        settings.forcerun = frozenset([*settings.forcerun, *self._stale])
-        settings.rerun_triggers = frozenset()
-        settings.force_incomplete = True
+    def _prepare_dag(self, **options: Any) -> None:
+        """Put our lock and seals in the place of Snakemake's lock, marks and rerun triggers."""
+        workflow = self._workflow
+        self._their_prepare_dag(**options | {"ignore_incomplete": True, "nolock": True})
+        workflow.dag_settings.rerun_triggers = frozenset()
+        workflow.dag_settings.force_incomplete = True  # never wait for an earlier run's cluster job
+        self._stale = {}
+        if not workflow.is_main_process:  # a cluster job runs just what it was sent to run
+            return
+        if workflow.executor_plugin and not workflow.dryrun:
+            with _as_one_message():
+                lock_folder()
+        dag = workflow.dag
+        files, rules = set(map(str, dag.forcefiles)), {rule.name for rule in dag.forcerules}
+        known = {path for job in self.plan.values() for path in (*job.outputs, job.log)}
+        if unknown := {os.path.relpath(target) for target in dag.targetfiles} - known:
+            sys.exit(f"{min(unknown)} is neither a rule nor a result of this configuration.")
+
+        def forced(job: Job) -> bool:
+            return job.rule in rules or not files.isdisjoint(job.outputs)
+
+        self._stale = find_stale(self.plan, self._scripts, forced=forced)
+        dag.forcefiles.update(self._stale)
+        # Snakemake will only say that these jobs are forced.
         for reason, count in Counter(self._stale.values()).items():
-            logger.info(f"To run: {count} of {len(wanted)} jobs ({reason}).")
+            logger.info(f"Out of date: {count} of {len(self.plan)} jobs ({reason}).")
 
-    def _named(self, names: Iterable[Any]) -> set[str]:
-        """The jobs that rule names and file names on the command line stand for."""
-        by_file = {path: job.path for job in self.plan.values() for path in job.outputs}
-        groups = {"all": (), "summaries": ("summary",)}
-        paths = set()
-        for name in map(str, names):
-            if (file := os.path.relpath(name)) in by_file:
-                paths.add(by_file[file])
-            elif file.startswith("results/"):
-                raise InputError(f"{name} is not among the results of this configuration.")
-            else:
-                paths.update(job.path for job in self._jobs_of(groups.get(name, (name,))))
-        return paths
-
-    def _jobs_of(self, rules: tuple[str, ...]) -> list[Job]:
-        jobs = self.plan.values()
-        return [j for j in jobs if (j.rule in rules if rules else j.rule not in POINT_STAGES)]
+    def _scheduled(self) -> list[Job]:
+        return self._planned(self._workflow.dag.needrun_jobs(exclude_finished=False))
 
     def _planned(self, jobs: Iterable[Any]) -> list[Job]:
         members = (member for job in jobs for member in (job if job.is_group() else [job]))
         outputs = {str(path) for member in members for path in member.output}
         return [job for path, job in self.plan.items() if path in outputs]
+
+
+@contextmanager
+def _as_one_message() -> Iterator[None]:
+    """Snakemake would add a traceback to any other exception."""
+    try:
+        yield
+    except DsmaError as error:
+        sys.exit(str(error))
 
 
 def _stem(path: str) -> str:

@@ -1,0 +1,80 @@
+"""Time and memory of planning, at 1, 10 and 100 times the default number of points.
+
+    python benchmarks/planning.py [FACTOR ...]
+
+Each scan of config.yaml is made denser by the factor, and `dsma run --dry-run` is run on it in an
+empty folder. That covers all that precedes the first job: reading and checking the configuration,
+planning, finding the stale jobs, and Snakemake's graph. Growth is linear if the cost of each added
+job does not rise from one size to the next.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import yaml
+
+from dsma.config.load import load_project
+from dsma.workflow.plan import make_plan
+
+CONFIG = Path(__file__).parents[1] / "config.yaml"
+
+
+class Cost(NamedTuple):
+    jobs: int
+    seconds: float
+    megabytes: float
+
+
+def denser(factor: int) -> dict:
+    config = yaml.safe_load(CONFIG.read_text(encoding="utf-8"))
+    for study in config["studies"]:
+        for name, scan in study.get("scan", {}).items():
+            if isinstance(scan, dict):
+                low, high, step = scan["start"], scan["stop"], scan["step"]
+                count = round((high - low) / step) + 1
+            else:
+                low, high, count = min(scan), max(scan), len(scan)
+            last = factor * count - 1
+            values = [low + (high - low) * i / last for i in range(last + 1)]
+            study["scan"] = {**study["scan"], name: values}
+    return config
+
+
+def measure(factor: int) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder, "config.yaml")
+        config.write_text(json.dumps(denser(factor)))
+        command = [sys.executable, "-m", "dsma.cli", "run", "--dry-run", "--quiet"]
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"The dry run at {factor} times the points failed.")
+        jobs = len(make_plan(load_project([config])))
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(jobs, usage.ru_utime + usage.ru_stime, megabytes)
+
+
+def main() -> None:
+    factors = sorted(map(int, sys.argv[1:])) or [1, 10, 100]
+    costs = [measure(factor) for factor in factors]
+    print("| points | jobs | CPU time, s | peak memory, MB | ms per added job | kB per added job |")
+    print("|---|---|---|---|---|---|")
+    for factor, (before, cost) in zip(factors, pairwise([None, *costs]), strict=True):
+        slopes = ["", ""]
+        if before:
+            added = (cost.jobs - before.jobs) / 1000
+            slopes = [f"{(cost[i] - before[i]) / added:.2f}" for i in (1, 2)]
+        cells = [f"{factor}×", cost.jobs, f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}", *slopes]
+        print("|", " | ".join(map(str, cells)), "|")
+
+
+if __name__ == "__main__":
+    main()
