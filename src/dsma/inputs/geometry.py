@@ -135,7 +135,6 @@ def _inherit(frame: Frame, previous: Frame) -> None:
 
 def _geometry(frame: Frame, scale: float) -> Geometry:
     coordinates = np.array(frame.positions) * (scale / ANGSTROM_PER_BOHR) + 0.0  # no -0.0
-    coordinates.flags.writeable = False
     return Geometry(
         tuple(frame.symbols), coordinates, frame.charge, frame.multiplicity, tuple(frame.warnings)
     )

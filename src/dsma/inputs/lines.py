@@ -17,6 +17,8 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf(inity)?)",
 _INTEGER = re.compile(r"[+-]?\d{1,9}", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([ed][+-]?\d+)?", re.I)
 _QUOTED_DECIMAL_COMMA = re.compile(r'"\s*([+-]?\d*),(\d+(?:[ed][+-]?\d+)?)\s*"', re.I)
+_COMMENT = re.compile(r"^\s*```.*|(?<![,;])#.*|!.*")  # ",#N/A" is a spreadsheet's cell
+_EMPTY_CELL = re.compile(r"(?<=[\w.])([,;])(?=\1+[+-]?[\d.])")
 _GHOST = re.compile(r"@.+|gh(ost)?[-_(:].*|ghost.*|(.+-)?bq\d*|x[-:][a-z].*|[a-z]+\d*:", re.I)
 
 
@@ -96,7 +98,9 @@ def make_line(source: str, number: int, text: str) -> Line:
 @lru_cache(maxsize=1024)  # most lines of a scan's template are the same at every point
 def _split(text: str) -> tuple[tuple[str, ...], bool]:
     """The fields, and whether commas with no space beside them separate some."""
-    text = text.partition("#")[0].partition("!")[0]
+    text = _COMMENT.sub("", text)
+    if "," in text or ";" in text:  # an empty cell must not let the later ones move up
+        text = _EMPTY_CELL.sub(r"\1(empty)", text)
     if '"' in text:
         text = _QUOTED_DECIMAL_COMMA.sub(r"\1.\2", text).replace('"', " ")
     words = text.replace(";", " ").split()

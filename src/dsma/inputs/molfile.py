@@ -33,13 +33,17 @@ def _read_record(lines: list[Line]) -> Frame:
     read = _read_v3000 if "v3000" in counts.text.lower() else _read_v2000
     frame.charge, unpaired = read(frame, body)
     frame.multiplicity = unpaired + 1 if unpaired else None
+    no_hydrogen = "C" in frame.symbols and "H" not in frame.symbols
     for line in lines[: lines.index(counts)]:
-        if _DRAWING.fullmatch(line.text):
+        if not _DRAWING.fullmatch(line.text):
+            continue
+        if no_hydrogen:
             raise line.error(
                 "this is a 2D drawing, whose distances are not the molecule's. Export 3D "
                 "coordinates with all hydrogen atoms."
             )
-    if len(frame.symbols) > 1 and "C" in frame.symbols and "H" not in frame.symbols:
+        frame.warn(line, "the file is marked 2D. If it is a drawing, export 3D coordinates.")
+    if no_hydrogen:
         frame.warn(counts, "there are no hydrogen atoms. Implicit ones are not added.")
     return frame
 

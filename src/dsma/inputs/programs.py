@@ -15,14 +15,14 @@ _ATOM_OPTIONS = re.compile(r"(?<=\w)\([^)]*\)")  # C(Iso=13,Fragment=1)
 
 def gaussian_charge_line(lines: list[Line]) -> int | None:
     """Where the charge and multiplicity stand, if a route (#...) and a title come before them."""
-    routed = False
+    routed = titled = False
     for index, line in enumerate(lines):
         text = line.text.strip()
         if not routed:
             routed = text.startswith("#")
             if not routed and text and text[0] not in "%!":
                 return None
-        elif charge_and_multiplicity(line):
+        elif titled and charge_and_multiplicity(line):
             following = next((later for later in lines[index + 1 :] if later.fields), None)
             if following and not (
                 len(following.fields) == 2 and charge_and_multiplicity(following)
@@ -30,6 +30,8 @@ def gaussian_charge_line(lines: list[Line]) -> int | None:
                 return index if len(line.fields) != 4 else None
         elif looks_like_atom(line) and element_of(line.fields[0]):
             return None
+        elif text and not lines[index - 1].text.strip():
+            titled = True
     return None
 
 

@@ -22,7 +22,7 @@ def is_count(line: Line) -> bool:
 
 def read_xyz(lines: list[Line]) -> Iterator[Frame]:
     """Read the frames. The first line that has fields is a count."""
-    lines = [line for line in lines if line.text.strip(" \t,;")]
+    lines = [line for line in lines if line.text.strip(" \t,;`")]
     start = next(index for index, line in enumerate(lines) if line.fields)
     while start < len(lines):
         # The line after a count is never the next count: a comment may be a number.
