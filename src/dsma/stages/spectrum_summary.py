@@ -142,10 +142,9 @@ def _vectors(point: Point, method: str) -> Vectors:
 def _orbital_overlap(first: Point, second: Point) -> Array:
     """Löwdin's functions are taken to move with their atoms, and to turn with the molecule."""
     scf, tddft = second["scf"], second["tddft"]
-    turned = tddft["lowdin_orbitals"]
-    if "shell_momentum" in tddft:  # TEMPORARY
-        rotation = best_rotation(scf["coordinates"], first["scf"]["coordinates"])
-        turned = rotate_orbitals(turned, tddft["shell_momentum"], scf["cartesian"], rotation)
+    rotation = best_rotation(scf["coordinates"], first["scf"]["coordinates"])
+    orbitals, shells = tddft["lowdin_orbitals"], tddft["shell_momentum"]
+    turned = rotate_orbitals(orbitals, shells, scf["cartesian"], rotation)
     return first["tddft"]["lowdin_orbitals"].T @ turned
 
 

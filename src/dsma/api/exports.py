@@ -1,0 +1,170 @@
+"""A spectrum for other programs: JSON, CSV, Molden orbitals and cube files."""
+
+import csv
+import json
+import math
+from os import PathLike
+from typing import Any, TextIO
+
+import numpy as np
+from pyscf import gto
+from pyscf.tools import molden
+
+from dsma.api.calculation import Calculation
+from dsma.storage.files import atomic_path
+from dsma.storage.record import Record
+from dsma.storage.table import spreadsheet_cell
+from dsma.theory.orbitals import Array, leading_signs
+from dsma.units import EV_PER_HARTREE, NM_HARTREE
+
+Target = str | PathLike[str]
+
+LEAST_NTO_WEIGHT = 1e-5  # Molden files hold occupations to five decimals
+CUBE_STEP = 0.2  # bohr, unless the box would then hold more than CUBE_POINTS
+CUBE_POINTS = 4e6
+CUBE_EDGE = 1e-5  # of the density's largest value, below which the box may end
+
+
+def state_rows(record: Record, dim: str = "state") -> list[dict[str, Any]]:
+    """Every variable along ``dim``, state by state, with energies in eV."""
+    columns: dict[str, list[Any]] = {}
+    for name, variable in record.variables.items():
+        if variable.dims[:1] != (dim,):
+            continue
+        name = name.removeprefix(dim.removesuffix("state"))
+        if variable.units == "hartree":
+            columns[f"{name}_ev"] = (variable.values * EV_PER_HARTREE).tolist()
+        else:
+            columns[name] = variable.values.tolist()
+        if name == "energy":
+            columns["wavelength_nm"] = (NM_HARTREE / variable.values).tolist()
+    return [
+        {name: None if _is_nan(value) else value for name, value in zip(columns, row, strict=True)}
+        for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def to_json(record: Record, warnings: list[str]) -> str:
+    """A stamped record as JSON, in ASCII."""
+    document = {
+        "states": state_rows(record),
+        "adiabatic_states": state_rows(record, "adiabatic_state"),
+        "ground_energy_hartree": record["ground_energy"],
+        "point_group": record.attrs["point_group"],
+        "settings": json.loads(str(record.attrs["settings"])),
+        "input_hashes": json.loads(str(record.attrs["input_hashes"])),
+        "dsma_version": record.attrs["dsma_version"],
+        "warnings": warnings,
+    }
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def write_csv(record: Record, path: Target) -> None:
+    """One row for each state, with the columns of the JSON; a vector takes three."""
+    rows = []
+    for state in state_rows(record):
+        row = {}
+        for name, value in state.items():
+            if isinstance(value, list):
+                row |= {f"{name}_{axis}": part for axis, part in zip("xyz", value, strict=True)}
+            else:
+                row[name] = value
+        rows.append({k: "" if v is None else spreadsheet_cell(v) for k, v in row.items()})
+    # Excel needs the byte-order mark to show the configurations' arrows.
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.DictWriter(file, rows[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def natural_transition_orbitals(result: Calculation, state: int) -> tuple[Array, Array, Array]:
+    """Weights, holes and particles of a state's singles, heaviest first (Martin 2003).
+
+    They come from the amplitudes X, as in PySCF. The weights add up to the state's singles
+    weight, because no pair of orbitals describes a double.
+    """
+    states, orbitals = result.states, result.molecule.coefficients
+    x, nocc = states.plus[state - 1] + states.minus[state - 1], states.orbitals.nocc
+    holes, values, particles = np.linalg.svd(x, full_matrices=False)
+    weights = values**2 * states.singles_weights[state - 1] / (np.sum(values**2) or 1.0)
+    holes, particles = orbitals[:, :nocc] @ holes, orbitals[:, nocc:] @ particles.T
+    signs = leading_signs(holes)
+    return weights, holes * signs, particles * signs
+
+
+def write_ntos(result: Calculation, state: int, path: Target) -> None:
+    """A Molden file in which the leading pair stands where HOMO and LUMO would.
+
+    Each orbital's occupation is its weight. So is its energy, negated for a hole, which keeps the
+    order in viewers that sort by energy.
+    """
+    weights, holes, particles = natural_transition_orbitals(result, state)
+    count = max(1, np.count_nonzero(weights >= LEAST_NTO_WEIGHT))
+    pairs = np.r_[count - 1 : -1 : -1, :count]
+    orbitals = np.hstack([holes[:, pairs[:count]], particles[:, :count]])
+    names = [f"{'hole' if n < count else 'particle'}{pair + 1}" for n, pair in enumerate(pairs)]
+    energies, mol = weights[pairs] * np.repeat([-1, 1], count), result.molecule.mol
+    # Molden stops at g functions. To drop the others PySCF rebuilds the molecule, without symmetry.
+    if beyond_g := any(mol.bas_angular(shell) > 4 for shell in range(mol.nbas)):
+        mol = mol.copy()
+        mol.symmetry = False
+    with atomic_path(path) as partial:
+        molden.from_mo(
+            mol, partial, orbitals, "Alpha", names, energies, weights[pairs], ignore_h=beyond_g
+        )
+
+
+def write_cube(result: Calculation, first: int, second: int, path: Target) -> None:
+    """The transition density ⟨first|n(r)|second⟩ in bohr⁻³; state 0 is the ground state."""
+    mol, matrix = result.molecule.mol, result.transition_density(first, second)
+    axes, step = _box(mol, matrix)
+    title = f"transition density between states {first} and {second}"
+    if first == second:
+        title = f"density of state {first} less that of the ground state"
+    with atomic_path(path) as partial, partial.open("w", encoding="ascii") as file:
+        file.write(
+            f"dsma, {result.method}: {title}\nOUTER LOOP: X, MIDDLE LOOP: Y, INNER LOOP: Z\n"
+        )
+        _write_line(file, mol.natm, *(axis[0] for axis in axes))
+        for axis, vector in zip(axes, step * np.eye(3), strict=True):
+            _write_line(file, len(axis), *vector)
+        for atom, symbol in enumerate(mol.elements):
+            _write_line(file, gto.charge(symbol), mol.atom_charge(atom), *mol.atom_coord(atom))
+        count = len(axes[2])
+        row = "".join("%13.5E" * min(6, count - n) + "\n" for n in range(0, count, 6))
+        for x in axes[0]:
+            values = _density(mol, matrix, [np.array([x]), *axes[1:]]).ravel()
+            values[np.abs(values) < 1e-90] = 0  # a longer exponent would join two columns
+            file.write(row * len(axes[1]) % tuple(values))
+
+
+def _write_line(file: TextIO, count: int, *numbers: float) -> None:
+    file.write(f"{count:5d}{''.join(f' {number:11.6f}' for number in numbers)}\n")
+
+
+def _box(mol: gto.Mole, matrix: Array) -> tuple[list[Array], float]:
+    """Axes that hold the whole density, however diffuse, placed evenly about the atoms."""
+    coordinates = mol.atom_coords()
+    centre, half = (coordinates.max(0) + coordinates.min(0)) / 2, np.ptp(coordinates, axis=0) / 2
+
+    def axes_with(margin: float, step: float) -> list[Array]:
+        counts = np.ceil((half + margin) / step).astype(int)
+        return [c + step * (np.arange(-n, n) + 0.5) for c, n in zip(centre, counts, strict=True)]
+
+    for margin in 4 * 1.25 ** np.arange(12):
+        sample = np.abs(_density(mol, matrix, axes_with(margin, (half.max() + margin) / 10)))
+        edge = max(sample.take([0, -1], axis).max() for axis in range(3))
+        if edge <= CUBE_EDGE * sample.max():
+            break
+    step = round(max(CUBE_STEP, np.cbrt(np.prod(2 * (half + margin)) / CUBE_POINTS)), 3)
+    return axes_with(margin, step), step
+
+
+def _density(mol: gto.Mole, matrix: Array, axes: list[Array]) -> Array:
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    functions = mol.eval_gto("GTOval", points.reshape(-1, 3))
+    return np.einsum("gp,gp->g", functions @ matrix, functions).reshape(points.shape[:3])

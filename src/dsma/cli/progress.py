@@ -1,0 +1,58 @@
+"""dsma's log on standard error: warnings at once, and progress once the work proves long."""
+
+import logging
+import sys
+import threading
+import time
+from typing import Self
+
+PATIENCE = 3.0  # seconds for which nothing is shown
+REMINDER = 30.0  # seconds between lines while one step goes on
+
+
+class Progress(logging.Handler):
+    """A context in which the log is shown. ``warnings`` collects those that were."""
+
+    def __init__(self, quiet: bool) -> None:
+        super().__init__()
+        self.warnings: list[str] = []
+        self._quiet, self._step, self._long = quiet, "checking the input", False
+        self._start = self._shown = time.monotonic()
+        self._done, self._logger = threading.Event(), logging.getLogger("dsma")
+        self._clock = threading.Thread(target=self._remind, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._level_before = self._logger.level
+        self._logger.setLevel(logging.WARNING if self._quiet else logging.INFO)
+        self._logger.addHandler(self)
+        self._clock.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._clock.join()
+        self._logger.removeHandler(self)
+        self._logger.setLevel(self._level_before)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if record.levelno >= logging.WARNING:
+            self.warnings.append(message)
+            sys.stderr.write(f"Warning: {message}\n")
+        elif message != self._step:
+            self._step = message
+            if self._long:
+                self._show(message)
+
+    def _remind(self) -> None:
+        if self._quiet or self._done.wait(PATIENCE):
+            return
+        self._long = True
+        self._show(self._step)
+        while not self._done.wait(REMINDER / 10):
+            if time.monotonic() - self._shown >= REMINDER:
+                self._show(f"still at: {self._step}")
+
+    def _show(self, message: str) -> None:
+        self._shown = time.monotonic()
+        sys.stderr.write(f"[{self._shown - self._start:4.0f} s] {message}\n")

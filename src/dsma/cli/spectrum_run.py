@@ -1,0 +1,133 @@
+"""What `dsma spectrum` does: refuse early, compute, print, and write the files."""
+
+import logging
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pyscf import gto
+
+from dsma.api import exports
+from dsma.api.calculation import Calculation
+from dsma.api.table import format_states
+from dsma.cli.progress import Progress
+from dsma.cli.spectrum_files import check_outputs, write_outputs
+from dsma.errors import DsmaError, InputError, ResourceError
+from dsma.inputs.geometry import Geometry, read_frames
+from dsma.storage.code import code_hash, installed_versions
+from dsma.storage.files import file_hash
+from dsma.storage.provenance import Source, stamp
+from dsma.storage.record import Record
+from dsma.systems.basis import canonical_basis
+from dsma.systems.budget import check_size
+from dsma.systems.functional import canonical_xc, check_functional
+from dsma.systems.memory import available_memory
+from dsma.systems.mole import build_molecule
+from dsma.systems.molecule import DENSITY_CUTOFF, Molecule
+from dsma.systems.scf import run_scf
+
+log = logging.getLogger(__name__)
+
+GRID_LEVEL = 3
+_SETTINGS = (
+    "basis",
+    "cartesian",
+    "xc",
+    "method",
+    "states",
+    "integrals",
+    "symmetry",
+    "unit",
+    "frame",
+)
+
+
+def run_spectrum(args: Namespace) -> None:
+    with Progress(args.quiet) as progress:
+        geometry = _choose_frame(read_frames(args.file, args.unit), args)
+        # A pipe cannot be read again for its hash.
+        sources = [Source(_name(args), file_hash(args.file))] if args.file.is_file() else []
+        for warning in geometry.warnings:
+            log.warning("%s", warning)
+        check_outputs(args)
+        with _about(args):
+            result, record = _compute(_checked_molecule(geometry, args), args, sources)
+        try:
+            text = exports.to_json(record, progress.warnings) if args.json else _table(record, args)
+            print(text, flush=True)
+        finally:  # a closed pipe must not cost the files
+            write_outputs(result, record, args)
+
+
+@contextmanager
+def _about(args: Namespace) -> Iterator[None]:
+    """Name the geometry file in messages from code that knows of none."""
+    try:
+        yield
+    except DsmaError as error:
+        raise type(error)(f"{args.file}: {error}") from None
+    except MemoryError:
+        raise ResourceError(
+            f"{args.file}: the memory ran out. Lower --memory, or use a smaller basis."
+        ) from None
+
+
+def _name(args: Namespace) -> str:
+    return os.fsencode(args.file.name).decode(errors="replace")
+
+
+def _choose_frame(frames: list[Geometry], args: Namespace) -> Geometry:
+    count = len(frames)
+    if args.frame is None and count > 1:
+        raise InputError(
+            f"{args.file}: there are {count} frames. Choose one with --frame (0 is the first and "
+            "-1 the last), or scan them all with `dsma run`, as a study's geometry."
+        )
+    if not -count <= (args.frame or 0) < count:
+        has = f"frames 0 to {count - 1}" if count > 1 else "only frame 0"
+        raise InputError(f"{args.file}: there is no frame {args.frame}. The file has {has}.")
+    args.frame = (args.frame or 0) % count
+    return frames[args.frame]
+
+
+def _checked_molecule(geometry: Geometry, args: Namespace) -> gto.Mole:
+    """Everything that can be refused before the SCF is refused here."""
+    args.basis, args.xc = canonical_basis(args.basis), canonical_xc(args.xc)
+    check_functional(args.xc, 3 if any(first for first, _ in args.cube) else 2)
+    mol = build_molecule(
+        geometry, args.basis, charge=args.charge, cartesian=args.cartesian, symmetry=args.symmetry
+    )
+    free = available_memory()
+    mol.max_memory = min(args.memory, free)
+    try:
+        check_size(mol, args.xc, args.integrals, mol.max_memory)
+    except ResourceError as error:
+        if "budget" not in str(error):
+            raise
+        cause = "all that is free here" if free < args.memory else "set by --memory"
+        raise ResourceError(f"{error} The budget is {cause}.") from None
+    return mol
+
+
+def _compute(mol: gto.Mole, args: Namespace, sources: list[Source]) -> tuple[Calculation, Record]:
+    log.info("ground state: %s, %d basis functions", args.xc, mol.nao)
+    mf = run_scf(mol, args.xc, grid_level=GRID_LEVEL, integrals=args.integrals)
+    molecule = Molecule(mf, integrals=args.integrals, memory_mb=mol.max_memory)
+    result = Calculation(molecule, args.method, args.states)
+    if (found := len(result.states.energies)) < args.states:
+        log.warning("%s: this basis gives only %d of the %d states.", args.file, found, args.states)
+
+    record = result.record
+    record.add("ground_energy", "", mf.e_tot, "hartree", "total energy of the ground state")
+    settings = {name: getattr(args, name) for name in _SETTINGS}
+    settings |= {"charge": mol.charge, "grid_level": GRID_LEVEL, "density_cutoff": DENSITY_CUTOFF}
+    code, versions = code_hash(__name__), installed_versions()
+    return result, stamp(record, "spectrum", settings, code, sources, versions=versions)
+
+
+def _table(record: Record, args: Namespace) -> str:
+    level = f"{args.method} on {args.xc}/{args.basis}"
+    ground = f"ground state {record['ground_energy']:.6f} hartree"
+    heading = f"{_name(args)}: {level}, point group {record.attrs['point_group']}, {ground}"
+    return f"{heading}\n\n{format_states(record)}"

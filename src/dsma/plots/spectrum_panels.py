@@ -1,0 +1,47 @@
+"""What a spectrum study's two figures share: choosing points, and labelling them."""
+
+import re
+import textwrap
+from collections.abc import Hashable, Sequence
+from math import prod
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from dsma.plots.style import RED, plain
+
+
+def scan_variables(summary: xr.Dataset) -> list[str]:
+    return [str(dim) for dim in summary.status.dims[2:]]
+
+
+def choose(
+    summary: xr.Dataset, dims: Sequence[Hashable], most: int
+) -> tuple[list[tuple[str, xr.Dataset]], str]:
+    """Titled slices over ``dims``, evenly thinned to ``most``, and a note if any is left out."""
+    shape = [summary.sizes[dim] for dim in dims]
+    total, slices = prod(shape), []
+    for number in np.linspace(0, total - 1, min(total, most)).round().astype(int):
+        part = summary.isel(dict(zip(dims, np.unravel_index(number, shape), strict=True)))
+        words = [f"{dim} = {part[dim].item():g}" for dim in dims[2:]]
+        slices.append((plain(", ".join([f"{part.xc.item()}/{part.basis.item()}", *words])), part))
+    return slices, f" ({most} of {total} panels)" if total > most else ""
+
+
+def term_label(term: str) -> str:
+    """A term or an irrep as print has it: B1u with a subscript, A" with primes."""
+    match = re.fullmatch(r"(\w)(\d?[gu]?)([+-]?)", str(term))
+    if not match or len(term) == 1:
+        return plain(term).replace('"', "″").replace("'", "′")
+    letter, below, above = match.groups()
+    return rf"$\mathrm{{{letter}}}_\mathrm{{{below or '{}'}}}^{{{above}}}$"
+
+
+def name_failure(axes: Axes, summary: xr.Dataset) -> None:
+    """Write the first cause of failure among these points into a panel, if there is one."""
+    causes = [str(status) for status in summary.status.values.ravel() if status != "ok"]
+    if causes:
+        start = f"{len(causes)} points failed; the first" if len(causes) > 1 else "Failed"
+        text = textwrap.fill(plain(f"{start} in {causes[0]}"), 45, max_lines=3)
+        axes.text(0.03, 0.96, text, transform=axes.transAxes, va="top", size=7, color=RED)
