@@ -177,7 +177,11 @@ class DressedTDDFT:
             ("nstates", isinstance(nstates, Integral) and nstates > 0, "a whole number from 1"),
             ("integrals", self.integrals in (None, "exact", "fitted"), '"exact" or "fitted"'),
             ("grid_level", self.grid_level in (None, *range(10)), "a whole number from 0 to 9"),
-            ("density_cutoff", isinstance(cutoff, Real) and 0 <= cutoff < 1, "from 0 to below 1"),
+            (
+                "density_cutoff",
+                isinstance(cutoff, Real) and 0 <= float(cutoff) < 1,
+                "from 0 to below 1",
+            ),
             ("max_memory", isinstance(memory, Real) and memory > 0, "a positive number of MB"),
         ):
             if not valid:

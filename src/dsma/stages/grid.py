@@ -32,8 +32,8 @@ def stack(axes: Axes, points: Mapping[Index, Record], causes: Mapping[Index, lis
     lacks a variable or has a shorter one, the gap is NaN, 0, False or an empty string.
     """
     summary, shape, dims = Record(), tuple(map(len, axes.values())), " ".join(axes)
-    for name, values in axes.items():
-        summary.add(name, name, list(values), "1", _AXIS_NAMES.get(name, f"scan variable {name}"))
+    for name, labels in axes.items():
+        summary.add(name, name, list(labels), "1", _AXIS_NAMES.get(name, f"scan variable {name}"))
     status = ["; ".join(causes.get(index, [])) or "ok" for index in np.ndindex(shape)]
     summary.add("status", dims, np.reshape(status, shape), "1", '"ok", or why the point failed')
 

@@ -47,7 +47,7 @@ def summarise_pair(
     methods: list[str],
     reference: Mapping[str, Any] | None,
 ) -> Record:
-    stages = set(next(iter(points.values())))
+    stages = {stage for point in points.values() for stage in point}
     names = [*methods, "exact"] if "fci" in stages else methods
     coupled = None
     if "couplings" in stages:

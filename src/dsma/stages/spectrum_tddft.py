@@ -23,4 +23,7 @@ def solve_adiabatic(
     # compared between geometries.
     weights, axes = np.linalg.eigh(molecule.mol.intor_symmetric("int1e_ovlp"))
     lowdin = axes * np.sqrt(np.abs(weights)) @ axes.T @ molecule.coefficients
+    mol = molecule.mol
+    shells = [mol.bas_angular(n) for n in range(mol.nbas) for _ in range(mol.bas_nctr(n))]
+    record.add("shell_momentum", "shell", shells, "1", "angular momentum of each basis shell")
     return record.add("lowdin_orbitals", "ao orbital", lowdin, "1", "S^½ times the orbitals")

@@ -1,0 +1,71 @@
+"""The matrix-free solver against the dense one, from a block far smaller than it has by default."""
+
+import numpy as np
+import pytest
+from small_molecules import CROOKED_AMMONIA, NITROGEN, NITROXYL, ground_state
+
+from dsma.errors import ConvergenceError
+from dsma.systems.budget import choose_response, integral_memory
+from dsma.systems.molecule import Molecule
+from dsma.theory import matrix_free
+from dsma.theory.casida import oscillator_strengths
+from dsma.theory.matrix_free import MatrixFreeResponse
+from dsma.theory.response import DenseResponse
+from dsma.theory.selection import select_doubles
+from dsma.theory.spectrum import METHODS, dressed_states
+from dsma.theory.state_densities import relative_dipoles
+from dsma.theory.states import adiabatic_states
+
+
+def solve(molecule, response, method, count):
+    states = adiabatic_states(molecule, response, count)
+    if method == "adiabatic":
+        return states
+    doubles = select_doubles(molecule.orbitals, states.energies[-1])
+    return dressed_states(molecule, response, doubles, method, count)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("atom", "xc"), [(NITROXYL, "pbe0"), (CROOKED_AMMONIA, "tpss")])
+def test_both_solvers_find_the_same_states(atom, xc, method):
+    molecule = Molecule(ground_state(atom, xc=xc), integrals="fitted", grid=0)
+    results = []
+    for response in (DenseResponse(molecule), MatrixFreeResponse(molecule, explicit=12)):
+        states = solve(molecule, response, method, 5)
+        dipoles = states.transition_dipoles(molecule.position)
+        others = [
+            oscillator_strengths(states.energies, dipoles),
+            states.singles_weights,
+            states.parent_places,
+            np.nan_to_num(states.parent_energies),
+        ]
+        results.append((states.energies, others, relative_dipoles(molecule, response, states)))
+    for dense, free, tolerance in zip(*results, (1e-5, 2e-4, 3e-3), strict=True):
+        np.testing.assert_allclose(free, dense, atol=tolerance)
+
+
+@pytest.mark.parametrize("count", [1, 3, 8])
+def test_no_root_hides_behind_a_symmetry_that_is_switched_off(count):
+    molecule = Molecule(
+        ground_state(NITROGEN, xc="camb3lyp", symmetry=False), integrals="exact", grid=1
+    )
+    dense, free = DenseResponse(molecule), MatrixFreeResponse(molecule, explicit=14)
+    np.testing.assert_allclose(
+        solve(molecule, free, "screened", count).energies,
+        solve(molecule, dense, "screened", count).energies,
+        atol=1e-5,
+    )
+
+
+def test_the_solver_follows_the_memory_budget():
+    mf = ground_state(NITROXYL)
+    tight = integral_memory(mf.mol, "pbe0", "fitted") + 0.01
+    for memory, solver in ((4000, DenseResponse), (tight, MatrixFreeResponse)):
+        assert type(choose_response(Molecule(mf, integrals="fitted", memory_mb=memory))) is solver
+
+
+def test_an_unconverged_iteration_is_an_error(monkeypatch):
+    monkeypatch.setattr(matrix_free, "MAX_ITERATIONS", 1)
+    molecule = Molecule(ground_state(NITROXYL), integrals="fitted", grid=0)
+    with pytest.raises(ConvergenceError, match="did not converge"):
+        adiabatic_states(molecule, MatrixFreeResponse(molecule, explicit=12), 5)
