@@ -23,7 +23,7 @@ def run_workflow(configfile: Path | None = None, options: Sequence[str] = ()) ->
     import subprocess
 
     named = ["--configfile", str(configfile)] if configfile else []
-    command = [sys.executable, "-m", "dsma.cli", "run", *options, *named]
+    command = [sys.executable, "-P", "-m", "dsma.cli", "run", *options, *named]
     return subprocess.run(command, check=False).returncode
 
 

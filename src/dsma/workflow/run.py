@@ -2,7 +2,9 @@
 
 import os
 import shlex
+import subprocess
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,12 +13,13 @@ from typing import Any
 
 from snakemake.io import ancient
 from snakemake.logging import logger
+from snakemake.script import PythonScript
 from snakemake.shell import shell
 
 from dsma.config.load import load_project
 from dsma.errors import DsmaError
 from dsma.storage.code import installed_versions
-from dsma.workflow import resources
+from dsma.workflow import resources, warm
 from dsma.workflow.failures import failure_messages
 from dsma.workflow.launch import CONFIG_KEY
 from dsma.workflow.lock import lock_folder
@@ -43,6 +46,8 @@ class Run:
         # While the Snakefile is read, Snakemake does not yet know its targets or its executor.
         self._their_prepare_dag, workflow._prepare_dag = workflow._prepare_dag, self._prepare_dag
         _prepare_processes()
+        if workflow.is_main_process:
+            PythonScript.execute_script = _execute_script  # type: ignore[method-assign]
 
     def outputs(self, rule: str | None = None) -> list[str]:
         """What a rule makes; by default, all that is not a point's own."""
@@ -151,6 +156,20 @@ def _as_one_message() -> Iterator[None]:
 
 def _stem(path: str) -> str:
     return path.removeprefix("results/").rpartition(".")[0]
+
+
+def _execute_script(
+    script: Any, fname: str, edit: bool = False, *, cold: Any = PythonScript.execute_script
+) -> None:
+    """Fork a plain job of one thread from the warm server; leave any other to Snakemake."""
+    special = (script.conda_env, script.container_img, script.env_modules, script.shadow_dir)
+    own_scratch = script.resources.get("tmpdir") not in (None, tempfile.gettempdir())
+    plain = script.threads == 1 and not (any(special) or own_scratch or script.bench_record)
+    status = warm.run_script(fname) if plain else None
+    if status is None:
+        cold(script, fname, edit)
+    elif status:
+        raise subprocess.CalledProcessError(status, script.path.get_filename())
 
 
 def _prepare_processes() -> None:
