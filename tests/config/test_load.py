@@ -186,6 +186,22 @@ def test_frames_are_a_scan_and_paths_start_from_the_configuration():
     assert lengths == pytest.approx([0.7, 0.9, 0.8])
 
 
+@pytest.mark.parametrize(
+    ("geometry", "value", "more", "unit"),
+    [
+        ("H 0 0 0\nH 0 0 {x}", 1, {}, "angstrom"),
+        ("H 0 0 {x/2}\nH 0 0 -{x/2}", 1, {"unit": "bohr"}, "bohr"),
+        ("O\nH 1 1\nH 1 1 2 {x}", 104, {}, "degree"),
+        ("O\nH 1 1\nH 1 1 2 {x}", 180, {}, "degree"),
+        ("O\nO 1 1.5\nH 1 1 2 100\nH 2 1 1 100 3 {x}", 115, {}, "degree"),
+        ("H 0 0 0\nH 0 0 {0.7 + 0.1*x}", 1, {}, "1"),
+    ],
+)
+def test_a_scan_variable_gets_the_unit_of_what_it_moves(geometry, value, more, unit):
+    study = {"name": "a", "geometry": geometry, "scan": {"x": value}, "basis": "sto-3g", **more}
+    assert load(json.dumps({"studies": [study]})).studies[0].scan_units == {"x": unit}
+
+
 def test_a_file_without_studies_takes_those_of_config_yaml():
     load(CLEAN + "figures: {dpi: 50, broadening_ev: 1}")
     Path("print.yaml").write_text("figures: {dpi: 600}")

@@ -22,7 +22,7 @@ from dsma.systems.symmetry import find_point_group
 def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> Study:
     bases = _canonical(keys.basis, canonical_basis, source, "basis")
     functionals = _canonical(keys.xc, _usable_xc, source, "xc")
-    scan, geometries = read_geometries(keys, source)
+    scan, units, geometries = read_geometries(keys, source)
     sites = []
     for (position, values), geometry in zip(places(scan), geometries, strict=True):
         with source.at("geometry" if keys.charge is None else "charge"):
@@ -51,7 +51,8 @@ def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> 
         filled["pair"] = keys.pair.model_copy(update={"irrep": _irrep(keys, sites, source)})
         filled["response_grid"] = grid if keys.response_grid is None else keys.response_grid
     keys = keys.model_copy(update=filled)
-    return Study(keys, methods, scan, sites, sizes, _coupled_states(keys, source), source.error)
+    coupled = _coupled_states(keys, source)
+    return Study(keys, methods, scan, units, sites, sizes, coupled, source.error)
 
 
 def _canonical(

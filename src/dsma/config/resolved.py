@@ -21,6 +21,7 @@ class Study:
     keys: models.Study
     methods: list[str]  # in one fixed order, `adiabatic` first
     scan: dict[str, tuple[float, ...]]  # by name, in alphabetical order
+    scan_units: dict[str, str]
     sites: list[Site]
     sizes: dict[str, int]  # basis functions, by basis
     coupled_states: dict[str, int]  # by functional, for those that get a coupling

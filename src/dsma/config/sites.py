@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
+import numpy as np
+
 from dsma.config import models
 from dsma.config.scan import check_size, scan_values
+from dsma.config.scan_units import unit_of
 from dsma.config.source import Source
 from dsma.errors import suggest
 from dsma.inputs.geometry import Geometry, parse_geometry, read_frames, template_variables
@@ -22,7 +25,7 @@ Scan = dict[str, tuple[float, ...]]
 _TAKEN = {
     *("basis", "xc", "method", "method_name", "branch", "state", "curve", "xyz", "stage"),
     *("energy", "coupling", "irrep", "term", "status", "message", "provenance"),
-    *("quantity", "value", "units", "text"),
+    *("parent", "configurations", "point_group", "nu_q", "nu_d"),
 }
 
 
@@ -47,8 +50,10 @@ def places(scan: Scan) -> Iterator[tuple[tuple[int, ...], dict[str, float]]]:
         yield tuple(i for i, _ in entries), values
 
 
-def read_geometries(keys: models.Study, source: Source) -> tuple[Scan, list[Geometry]]:
-    """The scan, and one geometry for each of its ``places``."""
+def read_geometries(
+    keys: models.Study, source: Source
+) -> tuple[Scan, dict[str, str], list[Geometry]]:
+    """The scan, the units of its variables, and one geometry for each of its ``places``."""
     if not keys.geometry:
         raise source.error('"geometry" is missing. Give the atoms, or the path of a file.')
     scan, text, name = read_scan(keys, source), keys.geometry, "geometry"
@@ -58,6 +63,7 @@ def read_geometries(keys: models.Study, source: Source) -> tuple[Scan, list[Geom
             frames = read_frames(path, keys.unit)
         scan, geometries = _choose_frames(frames, scan, source)
         _check_size(scan, keys, source)
+        units = dict.fromkeys(scan, "1")
     else:
         with source.at("geometry"):
             text, name = (read_text(path), str(path)) if path else (text, name)
@@ -67,14 +73,25 @@ def read_geometries(keys: models.Study, source: Source) -> tuple[Scan, list[Geom
         for _, values in places(scan):
             with source.at("geometry", prefix=where(values)):
                 geometries.append(parse_geometry(text, values, name, keys.unit))
+        units = {variable: _unit(text, scan, variable, keys.unit) for variable in scan}
     for warning in dict.fromkeys(w for geometry in geometries for w in geometry.warnings):
         logger.warning("Warning: %s", source.error(warning, "geometry"))
-    return scan, geometries
+    return scan, units, geometries
 
 
 def where(values: dict[str, float]) -> str:
     """The start of a message about one place on the scan."""
     return f"at {', '.join(f'{k}={v}' for k, v in values.items())}: " if values else ""
+
+
+def _unit(text: str, scan: Scan, variable: str, unit: str | None) -> str:
+    first = {name: values[0] for name, values in scan.items()}
+
+    def moved_by(change: float) -> np.ndarray:
+        values = first | {variable: first[variable] + change}
+        return parse_geometry(text, values, "geometry", unit).coordinates
+
+    return unit_of(moved_by)
 
 
 def _check_size(scan: Scan, keys: models.Study, source: Source) -> None:

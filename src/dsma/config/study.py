@@ -58,7 +58,8 @@ def _resolve_model(keys: models.Study, methods: list[str], source: Source) -> St
     pair = keys.pair or models.Pair()
     pair = pair.model_copy(update={"irrep": (pair.irrep or "Ag").capitalize()})
     sites = [Site(position, values, {}) for position, values in places(scan)]
-    return Study(keys.model_copy(update={"pair": pair}), methods, scan, sites, {}, {}, source.error)
+    keys = keys.model_copy(update={"pair": pair})
+    return Study(keys, methods, scan, {"gamma": "hartree/bohr"}, sites, {}, {}, source.error)
 
 
 def _lack(study: Study, figure: str) -> str:

@@ -39,18 +39,23 @@ def describe_file(path: Path, *, every_point: bool = False) -> list[str]:
 
 
 def _variables(record: Record) -> Iterator[str]:
-    rows = [(name, _content(name, variable)) for name, variable in record.variables.items()]
-    widths = [min(max(map(len, column)), 46) for column in zip(*rows, strict=True)]
-    for (name, content), variable in zip(rows, record.variables.values(), strict=True):
+    """Scalars and coordinates with their values, then the arrays, grouped by their shape."""
+    groups: dict[str, list[str]] = {"": []}
+    width = max(map(len, record.variables))
+    for name, variable in record.variables.items():
         units = "" if variable.units in ("", "1") else f" [{variable.units}]"
-        yield f"  {name:{widths[0]}}  {content:{widths[1]}}  {variable.long_name}{units}"
+        line = f"{name:{width}}  {variable.long_name}{units}"
+        if variable.dims in ((), (name,)):
+            groups[""].append(f"  {line}: {_content(variable)}")
+        else:
+            sizes = zip(variable.dims, variable.values.shape, strict=True)
+            shape = " × ".join(f"{dim} ({size})" for dim, size in sizes)
+            groups.setdefault(shape, ["", f"Over {shape}"]).append(f"  {line}")
+    for lines in groups.values():
+        yield from lines
 
 
-def _content(name: str, variable: Variable) -> str:
-    """Scalars and coordinates by value; other arrays by shape."""
-    if variable.dims not in ((), (name,)):
-        sizes = zip(variable.dims, variable.values.shape, strict=True)
-        return f"({', '.join(f'{dim}: {size}' for dim, size in sizes)})"
+def _content(variable: Variable) -> str:
     values = variable.values.ravel().tolist()
     words = [f"{value:.10g}" if isinstance(value, float) else str(value) for value in values]
     return ", ".join(words if len(words) <= 8 else [*words[:2], "...", words[-1]])
@@ -81,7 +86,9 @@ def _steps(steps: list[dict[str, Any]]) -> Iterator[str]:
         yield f"  {step['stage']:10} {hashes}{failed}"
         if step["versions"] != shown:
             shown = step["versions"]
-            yield from _field("with", [f"{name} {version}" for name, version in shown.items()])
+            yield from _field(
+                "with", [f"{name} {version}" for name, version in sorted(shown.items())]
+            )
         settings = step["settings"].items()
         yield from _field(
             "settings", [f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in settings]

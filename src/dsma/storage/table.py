@@ -1,30 +1,51 @@
-"""A summary as a CSV table that spreadsheets and pandas both read correctly."""
+"""A summary as a CSV table that people, spreadsheets and pandas all read correctly."""
 
 import csv
 import math
 import os
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from dsma.storage.files import atomic_path
 from dsma.storage.record import Record
+from dsma.units import EV_PER_HARTREE
+
+# Beside the points' axes, these dimensions run down the table; any other is spread over columns.
+_ROW_DIMS = {
+    "method_name": "method_name",
+    "coupling_method": "method_name",
+    "branch": "branch",
+    "state": "state",
+}
+
+Key = tuple[tuple[str, Any], ...]  # a label for each of some row dimensions, in their order
 
 
 def write_table(record: Record, axes: list[str], path: str | os.PathLike[str]) -> None:
-    """One row for each value: where it lies, then ``quantity``, ``value``, ``units`` and ``text``.
+    """One row for each point, method and state that has a number, and a column for each variable.
 
-    Numbers go under ``value`` and words under ``text``. Cells that do not apply (NaN) are left out.
+    What holds for a whole point or method is repeated in its rows. A failed point keeps one row.
     """
-    data = {name: v for name, v in record.variables.items() if v.dims != (name,)}
-    dims = list(dict.fromkeys([*axes, *(dim for v in data.values() for dim in v.dims)]))
-    # With a byte-order mark, Excel shows Σ and Å as they are; it is needed only for such text.
-    rows = [[*dims, "quantity", "value", "units", "text"], *_rows(record, list(data), dims)]
-    is_ascii = all(cell.isascii() for row in rows for cell in row)
-    encoding = "utf-8" if is_ascii else "utf-8-sig"
-    with atomic_path(path) as partial, partial.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(rows)
+    used = {dim for variable in record.variables.values() for dim in variable.dims}
+    dims = [*axes, *dict.fromkeys(row for dim, row in _ROW_DIMS.items() if dim in used)]
+    cells: dict[Key, dict[str, Any]] = defaultdict(dict)
+    depths: dict[str, int] = {}
+    for name, variable in record.variables.items():
+        if variable.dims != (name,):
+            for key, column, value in _values(record, name, dims):
+                depths.setdefault(column, len(key))
+                if not (isinstance(value, float) and math.isnan(value)):
+                    cells[key][column] = value
+    columns = sorted(depths, key=lambda column: -depths[column])
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, [*dims, *columns], lineterminator="\n")
+        writer.writeheader()
+        for row in _rows(record, axes, cells):
+            writer.writerow({name: spreadsheet_cell(value) for name, value in row.items()})
 
 
 def spreadsheet_cell(value: Any) -> str:
@@ -34,18 +55,42 @@ def spreadsheet_cell(value: Any) -> str:
     return f"{value:.12g}"
 
 
-def _rows(record: Record, names: list[str], dims: list[str]) -> Iterator[list[str]]:
-    labels = {
-        dim: list(map(spreadsheet_cell, record[dim].tolist())) for dim in dims if dim in record
-    }
-    for name in names:
-        variable = record.variables[name]
-        for index in np.ndindex(variable.values.shape):
-            value = variable.values.item(index)
-            if value == "" or (isinstance(value, float) and math.isnan(value)):
-                continue
-            at = dict(zip(variable.dims, index, strict=True))
-            place = {dim: labels[dim][i] if dim in labels else str(i) for dim, i in at.items()}
-            cell = spreadsheet_cell(value)
-            cells = ["", "", cell] if isinstance(value, str) else [cell, variable.units, ""]
-            yield [*(place.get(dim, "") for dim in dims), name, *cells]
+def _labels(record: Record, dim: str, size: int) -> list[Any]:
+    if dim in record:
+        return record[dim].tolist()
+    return list("xyz" if dim == "xyz" else range(size))
+
+
+def _values(record: Record, name: str, dims: list[str]) -> Iterator[tuple[Key, str, Any]]:
+    """Each value with its row and its column. A state's energy comes in eV too."""
+    variable = record.variables[name]
+    labels = [_labels(record, *d) for d in zip(variable.dims, variable.values.shape, strict=True)]
+    names = [_ROW_DIMS.get(dim, dim) for dim in variable.dims]
+    in_ev = variable.units == "hartree" and {"branch", "state"} & set(names)
+    for place, value in zip(product(*labels), np.ravel(variable.values).tolist(), strict=True):
+        at = dict(zip(names, place, strict=True))
+        key = tuple((dim, at.pop(dim)) for dim in dims if dim in at)
+        column = "_".join([name, *map(str, at.values())])
+        yield key, column, value
+        if in_ev:
+            yield key, f"{column}_ev", value * EV_PER_HARTREE
+
+
+def _rows(
+    record: Record, axes: list[str], cells: dict[Key, dict[str, Any]]
+) -> Iterator[dict[str, Any]]:
+    below: dict[Key, dict[Key, None]] = defaultdict(dict)  # point → methods, method → states
+    for key, values in cells.items():
+        if any(isinstance(value, float) for value in values.values()):
+            for depth in range(len(axes), len(key)):
+                below[key[:depth]][key[: depth + 1]] = None
+
+    def rows(key: Key, shared: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        shared = shared | dict(key) | cells.get(key[-1:], {}) | cells.get(key, {})
+        if key not in below:
+            yield shared
+        for finer in below.get(key, ()):
+            yield from rows(finer, shared)
+
+    for point in product(*(record[axis].tolist() for axis in axes)):
+        yield from rows(tuple(zip(axes, point, strict=True)), cells.get((), {}))

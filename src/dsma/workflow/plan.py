@@ -82,7 +82,7 @@ def _study_jobs(study: Study) -> Iterator[Job]:
     settings: dict[str, Any] = {
         "study": study.name,
         "axes": [[name, list(values)] for name, values in axes.items()],
-        "scan_variables": list(study.scan),
+        "scan_units": study.scan_units,
         "methods": study.methods,
     }
     if study.pair:

@@ -14,8 +14,8 @@ def summarise(step: Step, summariser: Callable[..., Record]) -> None:
     """Write summary.nc and summary.csv. Inputs are named "stage@i,j,k", by their point's index."""
     settings = dict(step.settings)
     axes = dict(settings.pop("axes"))
-    attrs = {"study": settings.pop("study")}
-    attrs["scan_variables"] = " ".join(settings.pop("scan_variables"))
+    units = settings.pop("scan_units")
+    attrs = {"study": settings.pop("study"), "scan_variables": " ".join(units)}
     sources: dict[tuple[int, ...], dict[str, Source]] = {}
     for name, source in step.sources.items():
         stage, _, position = name.partition("@")
@@ -26,6 +26,8 @@ def summarise(step: Step, summariser: Callable[..., Record]) -> None:
     }
     summary = summariser(axes, points, **settings)
     summary.attrs |= attrs
+    for name, unit in units.items():
+        summary.variables[name] = summary.variables[name]._replace(units=unit)
     write_table(summary, list(axes), step.outputs[1])
 
     provenance = np.empty([len(values) for values in axes.values()], dtype=object)

@@ -1,0 +1,46 @@
+"""The unit of a scan variable, told from what the variable does to the geometry."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from dsma.errors import InputError
+from dsma.units import ANGSTROM_PER_BOHR
+
+_NUDGE = 1e-5
+
+
+def unit_of(moved_by: Callable[[float], np.ndarray]) -> str:
+    """Return "angstrom", "bohr" or "degree", or "1" if it is no distance, position or angle.
+
+    ``moved_by`` gives the coordinates, in bohr, after a change in the variable.
+    """
+    here = moved_by(0)
+    for change in (_NUDGE, -_NUDGE):  # an angle of 180° can only fall
+        with suppress(InputError):
+            there = moved_by(change)
+            lengths = np.append(there - here, _distances(there) - _distances(here))
+            slopes = {
+                "bohr": lengths,
+                "angstrom": lengths * ANGSTROM_PER_BOHR,
+                "degree": _angles(there) - _angles(here),
+            }
+            for unit, slope in slopes.items():
+                if np.isclose(np.abs(slope), _NUDGE, rtol=1e-5, atol=0).any():
+                    return unit
+    with suppress(InputError):
+        if not np.allclose(moved_by(_NUDGE * 1e3), here) and np.allclose(moved_by(360), here):
+            return "degree"  # a dihedral angle
+    return "1"
+
+
+def _distances(points: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(points[:, None] - points, axis=-1)
+
+
+def _angles(points: np.ndarray) -> np.ndarray:
+    """At each atom, between each two others, in degrees."""
+    arms = points - points[:, None]
+    sines = np.linalg.norm(np.cross(arms[:, :, None], arms[:, None]), axis=-1)
+    return np.degrees(np.arctan2(sines, arms @ arms.transpose(0, 2, 1)))
