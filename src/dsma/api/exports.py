@@ -67,7 +67,7 @@ def write_csv(record: Record, path: Target) -> None:
     """One row for each state, with the columns of the JSON; a vector takes three."""
     rows = []
     for state in state_rows(record):
-        row = {}
+        row: dict[str, Any] = {}
         for name, value in state.items():
             if isinstance(value, list):
                 row |= {f"{name}_{axis}": part for axis, part in zip("xyz", value, strict=True)}
@@ -103,7 +103,7 @@ def write_ntos(result: Calculation, state: int, path: Target) -> None:
     order in viewers that sort by energy.
     """
     weights, holes, particles = natural_transition_orbitals(result, state)
-    count = max(1, np.count_nonzero(weights >= LEAST_NTO_WEIGHT))
+    count = max(1, int(np.sum(weights >= LEAST_NTO_WEIGHT)))
     pairs = np.r_[count - 1 : -1 : -1, :count]
     orbitals = np.hstack([holes[:, pairs[:count]], particles[:, :count]])
     names = [f"{'hole' if n < count else 'particle'}{pair + 1}" for n, pair in enumerate(pairs)]

@@ -47,11 +47,11 @@ def check_outputs(args: Namespace) -> None:
 def _check_target(path: Path, source: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
-    if Path(os.path.realpath(path)).exists() or path.exists():
-        if not path.is_file() or path.parent == Path("/dev"):
-            raise InputError(f"{path} is a device or a pipe. Give the name of an ordinary file.")
-        if Path(os.path.realpath(path)).samefile(source):
-            raise InputError(f"{path} is the geometry file, and would be lost. Name another file.")
+    # /dev/stdout passes for an ordinary file when the output is redirected to one.
+    if path.exists() and (not path.is_file() or path.parent == Path("/dev")):
+        raise InputError(f"{path} is a device or a pipe. Give the name of an ordinary file.")
+    if (real := Path(os.path.realpath(path))).exists() and real.samefile(source):
+        raise InputError(f"{path} is the geometry file, and would be lost. Name another file.")
     folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     tempfile.NamedTemporaryFile(dir=folder, prefix=PARTIAL_PREFIX, suffix=path.name).close()
 

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
@@ -14,14 +16,15 @@ from matplotlib.ticker import MaxNLocator
 
 from dsma.plots import spectrum_panels as panels
 from dsma.plots import style
+from dsma.plots.style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY, WINE
 from dsma.units import EV_PER_HARTREE
 
 MOST_ROWS = 6
 
-_COLOURS = (style.RED, style.BLUE, style.GREEN, style.PINK, style.ORANGE, style.SKY)
-_COLOURS_AFTER = (style.INDIGO, style.WINE, style.GREY, style.BLACK)
+_COLOURS = (RED, BLUE, GREEN, PINK, ORANGE, SKY, INDIGO, WINE, GREY, BLACK)
 _DASHES = ("-", "--", ":", "-.")
-_CHARACTER = "Greys"
+_UNITS = {"angstrom": " (Å)", "bohr": " (bohr)", "degree": " (°)"}
+_CHARACTER = colormaps["Greys"]
 
 
 def draw_curves(summary: xr.Dataset) -> Figure:
@@ -44,13 +47,14 @@ def draw_curves(summary: xr.Dataset) -> Figure:
         for method, top, bottom in zip(methods, upper, lower, strict=True):
             _draw_method(top, bottom, scan.sel(method_name=method), along, colours)
             top.set_title(f"{style.METHODS[method].label}\n{title}")
-        panels.name_failure(upper[-1], scan)
+        panels.name_failure(upper[0], scan)
         upper[0].set_ylabel("excitation energy (eV)")
         lower[0].set_ylabel("oscillator strength")
         top_strength = max(lower[0].get_ylim()[1], 1e-3)  # or rounding noise would fill the panel
         lower[0].set_ylim(-0.05 * top_strength, top_strength)
+    unit = _UNITS.get(summary[along].attrs.get("units", "1"), "")
     for axes in grid[-1]:
-        axes.set_xlabel(style.plain(along))
+        axes.set_xlabel(style.plain(along) + unit)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=along == "frame", steps=[1, 2, 5, 10]))
     figure.suptitle(style.plain(summary.attrs.get("study", "")) + note)
     _add_keys(figure, colours)
@@ -61,46 +65,54 @@ class _Palette(dict[str, str]):
     """A colour for each symmetry, given when it is first met."""
 
     def __init__(self) -> None:
-        self._unused = cycle(_COLOURS + _COLOURS_AFTER)
+        self._unused = cycle(_COLOURS)
 
     def __missing__(self, term: str) -> str:
         return self.setdefault(term, next(self._unused))
 
 
+class _Curve(NamedTuple):
+    """NaN where the curve has no state."""
+
+    energy: np.ndarray
+    strength: np.ndarray
+    singles: np.ndarray
+    term: str
+
+    def lies_on(self, other: "_Curve") -> bool:
+        gaps = np.abs(self.energy - other.energy)
+        return bool(np.isfinite(gaps).any() and np.nanmax(gaps) < 1e-4)
+
+
+def _curves(scan: xr.Dataset) -> list[_Curve]:
+    """The longest first, and then the lowest."""
+    numbers, curves = scan.curve.values, []
+    for number in np.unique(numbers[numbers > 0]):
+        points, states = np.nonzero(numbers == number)
+        values = np.full((3, len(numbers)), np.nan)
+        for row, name in enumerate(("energy", "oscillator_strength", "singles_weight")):
+            values[row, points] = scan[name].values[points, states]
+        term = Counter(scan.term.values[points, states]).most_common(1)[0][0]
+        curves.append(_Curve(values[0], values[1], values[2], str(term)))
+    return sorted(curves, key=lambda c: (np.isnan(c.energy).sum(), np.nanmean(c.energy)))
+
+
 def _draw_method(top: Axes, bottom: Axes, scan: xr.Dataset, along: str, colours: _Palette) -> None:
-    x, curves = scan[along].values, scan.curve.values
-    for failed in x[~curves.any(axis=1)]:
-        top.axvline(failed, color=style.RED, lw=0.6, ls=":")
-    ranks: Counter[str] = Counter()
-    drawn: list[tuple[np.ndarray, str, str]] = []
-    numbers = np.unique(curves[curves > 0])
-    for number in sorted(
-        numbers, key=lambda n: (-np.sum(curves == n), np.nonzero(curves == n)[1].mean())
-    ):
-        member = curves == number
-        energy, strength, weight = (
-            np.where(member.any(axis=1), np.where(member, scan[name].values, 0).sum(axis=1), np.nan)
-            for name in ("energy", "oscillator_strength", "singles_weight")
-        )
-        term = Counter(scan.term.values[member]).most_common(1)[0][0]
+    x = scan[along].values
+    for failed in x[~scan.curve.values.any(axis=1)]:
+        top.axvline(failed, color=RED, lw=0.6, ls=":")
+    levels: dict[str, list[_Curve]] = {}
+    for curve in _curves(scan):
         # The components of a degenerate level lie on each other, and must share their dashes.
-        twins = [
-            d
-            for e, t, d in drawn
-            if t == term
-            and np.nanmax(np.r_[0, abs(e - energy)]) < 1e-4
-            and np.isfinite(e - energy).any()
-        ]
-        dashes = twins[0] if twins else _DASHES[ranks[term] % len(_DASHES)]
-        ranks[term] += not twins
-        drawn.append((energy, term, dashes))
-        for axes, values in ((top, energy * EV_PER_HARTREE), (bottom, strength)):
-            axes.plot(x, values, color=colours[term], linestyle=dashes)
-            dots = {"edgecolors": colours[term], "linewidths": 0.7, "zorder": 3}
-            if np.isfinite(weight).any():
-                axes.scatter(x, values, 15, 1 - weight, cmap=_CHARACTER, vmin=0, vmax=1, **dots)
-            else:
-                axes.scatter(x, values, 5, colours[term], zorder=3)
+        alike, colour = levels.setdefault(curve.term, []), colours[curve.term]
+        rank = next((n for n, other in enumerate(alike) if curve.lies_on(other)), len(alike))
+        if rank == len(alike):
+            alike.append(curve)
+        known = np.isfinite(curve.singles).any()  # FCI gives no singles weight
+        size, fill = (15, _CHARACTER(1 - curve.singles)) if known else (3, colour)
+        for axes, values in ((top, curve.energy * EV_PER_HARTREE), (bottom, curve.strength)):
+            axes.plot(x, values, color=colour, linestyle=_DASHES[rank % len(_DASHES)])
+            axes.scatter(x, values, size, fill, edgecolors=colour, linewidths=0.7, zorder=3)
 
 
 def _add_keys(figure: Figure, colours: _Palette) -> None:

@@ -14,7 +14,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.gridspec import SubplotSpec
 from matplotlib.patches import Patch
 
 from dsma.errors import InputError
@@ -67,7 +66,8 @@ def plot_states(states: xr.Dataset, path: str | PathLike[str] | None, broadening
     settings, sources = (json.loads(states.attrs[key]) for key in ("settings", "input_hashes"))
     with style():
         figure = _NotebookFigure(figsize=(0.85 * PAGE, 3.4))
-        axes = _draw_panel(figure, figure.add_gridspec()[0], spectra, broadening)
+        ((axes, strip),) = _add_panels(figure, 1, 1, len(spectra))
+        _draw_panel(axes, strip, spectra, broadening)
         axes.set_title(plain(", ".join([*sources, f"{settings['xc']}/{settings['basis']}"])))
         _add_keys(figure, broadening)
     if path is not None:
@@ -84,12 +84,13 @@ def draw_spectrum(summary: xr.Dataset, broadening_ev: float) -> Figure:
     points, note = panels.choose(summary.isel(ends), summary.status.dims, MOST_PANELS)
     columns = 1 if len(points) <= 3 else 2
     rows = -(-len(points) // columns)
-    height = 2.0 + 0.16 * summary.sizes["method_name"]
+    methods = summary.sizes["method_name"]
+    height = 2.1 + 0.16 * methods
     figure = Figure(figsize=(PAGE * (0.85 if columns == 1 else 1.2), 0.9 + height * rows))
-    grid = figure.add_gridspec(rows, columns)
-    for n, (title, point) in enumerate(points):
+    places = _add_panels(figure, len(points), columns, methods)
+    for (title, point), (axes, strip) in zip(points, places, strict=True):
         spectra = {str(m): _lines(point.sel(method_name=m)) for m in point.method_name.values}
-        axes = _draw_panel(figure, grid[n], spectra, broadening_ev)
+        _draw_panel(axes, strip, spectra, broadening_ev)
         axes.set_title(title)
         panels.name_failure(axes, point)
     figure.suptitle(plain(summary.attrs.get("study", "")) + note)
@@ -114,18 +115,25 @@ def _lines(states: xr.Dataset) -> _Lines:
     )
 
 
-def _draw_panel(
-    figure: Figure, place: SubplotSpec, spectra: Mapping[str, _Lines], fwhm: float
-) -> Axes:
-    """Curves for all methods, sticks for the last that is not FCI, and below a row for each."""
+def _add_panels(figure: Figure, count: int, columns: int, methods: int) -> list[tuple[Axes, Axes]]:
+    """For each spectrum, its axes and the strip below them."""
+    rows = -(-count // columns)
+    grid = figure.add_gridspec(2 * rows, columns, height_ratios=[10, methods + 0.4] * rows)
+    places = (divmod(n, columns) for n in range(count))
+    return [
+        (figure.add_subplot(grid[2 * r, c]), figure.add_subplot(grid[2 * r + 1, c]))
+        for r, c in places
+    ]
+
+
+def _draw_panel(axes: Axes, strip: Axes, spectra: Mapping[str, _Lines], fwhm: float) -> None:
+    """Curves for all methods, sticks for the last that is not FCI, and in the strip every state."""
     spectra = {method: lines for method, lines in spectra.items() if len(lines.energies)}
-    grid = place.subgridspec(2, 1, height_ratios=[10, max(len(spectra), 1) + 0.4], hspace=0)
-    axes = figure.add_subplot(grid[0])
-    axes.set_ylabel("oscillator strength")
     if not spectra:
         axes.set(xticks=[], yticks=[])
-        return axes
-    strip = figure.add_subplot(grid[1], sharex=axes)
+        strip.set_axis_off()
+        return
+    strip.sharex(axes)
     centres = np.concatenate([lines.energies for lines in spectra.values()])
     margin = max(1.5 * fwhm, 0.04 * np.ptp(centres))
     limits = max(centres.min() - margin, 0), centres.max() + margin
@@ -133,18 +141,19 @@ def _draw_panel(
     energies = np.union1d(np.linspace(*limits, 600), near)
     for row, (method, lines) in enumerate(spectra.items()):
         curve = broaden(energies, lines.energies, lines.strengths, fwhm)
-        axes.plot(energies, curve, **line(method, marker=""))
+        axes.plot(energies, curve, **line(method, marker="", zorder=2.5 - 0.01 * row))
         _mark(strip, lines, np.full(len(lines.energies), row))
     shown = [method for method in spectra if method != "exact"] or ["exact"]
     _draw_sticks(axes, spectra[shown[-1]])
     for part in (axes, strip):
         part.axvspan(spectra[shown[-1]].energies.max(), limits[1], color=_UNKNOWN, lw=0, zorder=0)
-    axes.set(xlim=limits, ylim=(0, 1.08 * max(axes.get_ylim()[1], 1e-3)))
+    axes.set(
+        ylabel="oscillator strength", xlim=limits, ylim=(0, 1.08 * max(axes.get_ylim()[1], 1e-3))
+    )
     axes.tick_params(labelbottom=False)
     strip.set(xlabel="excitation energy (eV)", ylim=(len(spectra) - 0.3, -0.7))
     strip.set_yticks(range(len(spectra)), [METHODS[method].label for method in spectra])
     strip.tick_params(axis="y", length=0)
-    return axes
 
 
 def _colours(lines: _Lines) -> np.ndarray:
@@ -171,10 +180,10 @@ def _draw_sticks(axes: Axes, lines: _Lines) -> None:
 
 
 def _add_keys(figure: Figure, fwhm: float) -> None:
-    curves = {curve.get_label(): curve for axes in figure.axes for curve in axes.lines}
+    curves = {str(curve.get_label()): curve for axes in figure.axes for curve in axes.lines}
     if not curves:
         return
-    keys = {**curves, "above the highest state found": Patch(color=_UNKNOWN)}
+    keys = {**curves, "beyond the last stick": Patch(color=_UNKNOWN)}
     bar = ScalarMappable(Normalize(0, 1), _CHARACTER)
     shrink = min(1.0, 3.4 / figure.get_figheight())
     figure.colorbar(bar, ax=figure.axes, label="double character", pad=0.02, shrink=shrink)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from dsma.plots.sheet import title_of
 from dsma.plots.style import RED, plain
 
 
@@ -24,8 +25,7 @@ def choose(
     total, slices = prod(shape), []
     for number in np.linspace(0, total - 1, min(total, most)).round().astype(int):
         part = summary.isel(dict(zip(dims, np.unravel_index(number, shape), strict=True)))
-        words = [f"{dim} = {part[dim].item():g}" for dim in dims[2:]]
-        slices.append((plain(", ".join([f"{part.xc.item()}/{part.basis.item()}", *words])), part))
+        slices.append((title_of(part, [str(dim) for dim in dims]), part))
     return slices, f" ({most} of {total} panels)" if total > most else ""
 
 

@@ -28,8 +28,9 @@ def state_overlaps(first: Vectors, second: Vectors, orbital_overlap: Array) -> A
 
     (left, c), (right, d) = _heaviest(*first[1:]), _heaviest(*second[1:])
     p, q = left.pairings, right.pairings
-    # The sum over the four pairings on the right makes those on the left equal: take the first.
-    terms = 4 * np.outer(p.dual[: len(left)], q.amplitude)
+    # Summed over the four pairings on the right, those on the left cancel if the two doubles'
+    # spin couplings differ, and are equal if not.
+    terms = 4 * np.outer(p.dual[: len(left)], q.amplitude) * (left.spin[:, None] == q.spin)
     for ours, theirs in ((left.i, q.i), (left.j, q.j), (left.a, q.a), (left.b, q.b)):
         terms *= u[np.ix_(ours, theirs)]
     return singles + c @ terms @ d[:, q.double].T

@@ -1,0 +1,69 @@
+import matplotlib as mpl
+import numpy as np
+import pytest
+from small_molecules import NITROXYL, ground_state
+from spectrum_points import failed, hydrogen, summary_of
+
+import dsma
+from dsma.errors import InputError
+from dsma.plots.curves import draw_curves
+from dsma.plots.spectrum import broaden, draw_spectrum
+from dsma.plots.style import style
+from dsma.units import EV_PER_HARTREE
+
+
+@pytest.fixture(scope="module")
+def nitroxyl():
+    return dsma.DressedTDDFT(ground_state(NITROXYL, "sto-3g", "hf"), nstates=4).run()
+
+
+def test_the_broadening_is_a_full_width_at_half_maximum():
+    heights = broaden(np.array([4.8, 5.0, 5.2]), np.array([5.0]), np.array([0.6]), 0.4)
+    np.testing.assert_allclose(heights, [0.3, 0.6, 0.3])
+
+
+def test_a_dark_double_has_a_dot_of_its_own_colour(nitroxyl):
+    double, single = np.argmin(nitroxyl.singles_weight), np.argmax(nitroxyl.singles_weight)
+    assert nitroxyl.oscillator_strength()[double] < 0.01
+    dots = nitroxyl.plot_spectrum().axes[1].collections[-1]
+    colours = dict(zip(dots.get_offsets()[:, 0], dots.get_facecolors(), strict=True))
+    energies = nitroxyl.e * EV_PER_HARTREE
+    assert sorted(colours) == energies.tolist()
+    assert colours[energies[double]][0] > 0.8 > 0.3 > colours[energies[single]][0]  # their red
+
+
+def test_plotting_leaves_the_users_settings_and_shows_in_a_notebook(nitroxyl, tmp_path):
+    with mpl.rc_context({"font.size": 31}):
+        before = dict(dict.items(mpl.rcParams))  # as they are: asking would choose a backend
+        figure = nitroxyl.plot_spectrum(tmp_path / "spectrum.PDF")
+        assert figure._repr_png_().startswith(b"\x89PNG")
+        assert dict(dict.items(mpl.rcParams)) == before
+    assert (tmp_path / "spectrum.PDF").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("options", [{"broadening": 0}, {"broadening": "wide"}, {"path": "s.doc"}])
+def test_bad_options_are_refused(nitroxyl, options):
+    with pytest.raises(InputError, match="must"):
+        nitroxyl.plot_spectrum(**options)
+
+
+def test_each_drawn_curve_is_a_tracked_state():
+    summary = summary_of([hydrogen(r) for r in (1.2, 1.7, 2.2, 2.7, 3.3)])
+    screened = summary.sel(method_name="screened").squeeze()
+    with style():
+        axes = draw_curves(summary).axes
+    for panel, values in ((1, screened.energy * EV_PER_HARTREE), (3, screened.oscillator_strength)):
+        drawn = [line.get_ydata() for line in axes[panel].lines]
+        for curve in np.unique(screened.curve):
+            expected = values.where(screened.curve == curve).sum("state", min_count=1)
+            assert any(np.allclose(line, expected, equal_nan=True) for line in drawn)
+
+
+@pytest.mark.parametrize("draw", [draw_curves, lambda summary: draw_spectrum(summary, 0.3)])
+@pytest.mark.parametrize("everywhere", [False, True])
+def test_failures_are_named_in_the_figure(draw, everywhere):
+    lost = failed(hydrogen(1.4, fci=not everywhere), "scf")
+    with style():
+        figure = draw(summary_of([lost if everywhere else hydrogen(1.2, fci=True), lost]))
+        figure.draw_without_rendering()
+    assert any("in scf: it cost" in text.get_text() for axes in figure.axes for text in axes.texts)
