@@ -71,6 +71,11 @@ def test_a_new_bond_length_and_basis_run_the_new_points(folder):
     assert folder.run() == new | PAIR_END | comparisons
     assert_equals_a_run_from_nothing(folder, *PAIR_END, *comparisons)
 
+    folder.edit("[6-31g, 3-21g]", "[6-31g]")
+    assert folder.run() == PAIR_END
+    assert not [name for name in folder.results() if "convergence" in name]  # they held 3-21g
+    assert folder.call("verify")[0] == 0
+
 
 def test_a_removed_point_leaves_the_summary_and_the_figures(folder):
     folder.edit("[1.0, 2.0]", "[1.0]")
@@ -119,7 +124,7 @@ def test_a_geometry_files_content_reruns_that_study(folder):
 
 
 def test_library_code_reruns_the_stages_that_import_it(folder):
-    with (folder / "code/src/dsma/exact/fci.py").open("a") as file:  # two imports from the script
+    with (folder / "code/src/dsma/exact/search.py").open("a") as file:  # imported only indirectly
         file.write("\nEDITED = True\n")
     assert "fci.nc: stale: its code has changed" in folder.call("verify")[1]
     assert folder.run() == both("fci") | PAIR_END

@@ -1,6 +1,7 @@
 """Choosing the subcommand, and turning failures into one message."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Σ and Å, on a terminal that has only ASCII
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     args, unknown = parser.parse_known_args(words)
     if args.command == "run":  # all but --help is Snakemake's, in the order given

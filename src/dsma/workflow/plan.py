@@ -4,7 +4,6 @@ import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from importlib.util import find_spec
 from itertools import product
 from typing import Any
 
@@ -52,9 +51,7 @@ def make_plan(project: Project) -> dict[str, Job]:
                     'Make them equal, or remove "share_points_with".',
                     "share_points_with",
                 )
-    if find_spec("dsma.plots.render"):  # TEMPORARY
-        plan |= {job.path: job for job in _report_jobs(project)}
-    return plan
+    return plan | {job.path: job for job in _report_jobs(project)}
 
 
 def _differences(one: Job, other: Job) -> str:

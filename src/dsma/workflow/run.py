@@ -22,6 +22,7 @@ from dsma.storage.code import installed_versions
 from dsma.workflow import resources, warm
 from dsma.workflow.failures import failure_messages
 from dsma.workflow.launch import CONFIG_KEY
+from dsma.workflow.leftovers import remove_leftovers
 from dsma.workflow.lock import lock_folder
 from dsma.workflow.plan import POINT_STAGES, Job, make_plan
 from dsma.workflow.staleness import find_stale, recipe
@@ -47,7 +48,7 @@ class Run:
         self._their_prepare_dag, workflow._prepare_dag = workflow._prepare_dag, self._prepare_dag
         _prepare_processes()
         if workflow.is_main_process:
-            PythonScript.execute_script = _execute_script  # type: ignore[method-assign]
+            PythonScript.execute_script = _execute_script
 
     def outputs(self, rule: str | None = None) -> list[str]:
         """What a rule makes; by default, all that is not a point's own."""
@@ -93,6 +94,8 @@ class Run:
         """Name each failure. A failed point leaves a file, so Snakemake has not noticed it."""
         if not self._workflow.is_main_process:
             return
+        for path in remove_leftovers(self.plan):
+            logger.info(f"Removed {path}: it is out of date, and no longer asked for.")
         crashed = self._planned(self._workflow.scheduler.failed)
         messages = failure_messages(self._scheduled(), crashed)
         if not complete:

@@ -24,6 +24,10 @@ def seal_path(first_output: Path) -> Path:
     return first_output.with_name(f".{first_output.name}.seal")
 
 
+def output_of(seal: Path) -> Path:
+    return seal.with_name(seal.name.removeprefix(".").removesuffix(".seal"))
+
+
 def relative(path: str | Path, first_output: Path) -> str:
     return os.path.relpath(path, first_output.parent)
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from dsma.config.load import load_project
 from dsma.errors import InputError
+from dsma.storage.files import PARTIAL_PREFIX
 from dsma.storage.netcdf import read_record
 from dsma.workflow import staleness
 from dsma.workflow.launch import workflow_folder
-from dsma.workflow.plan import make_plan
-from dsma.workflow.seal import Seal, read_seal, seal_path
+from dsma.workflow.plan import POINT_STAGES, make_plan
+from dsma.workflow.seal import Seal, output_of, read_seal, seal_path
 
 _SCRIPTS = workflow_folder() / "workflow" / "scripts"
 
@@ -22,9 +23,7 @@ class Findings(NamedTuple):
 
 
 def verify(folder: Path, configfile: Path | None = None) -> Findings:
-    """A result is one job's output. Those that the configuration does not name are only checked
-    for damage, or, if there is no configuration, against their inputs and today's code too.
-    """
+    """Judge each result, that is, each job's output, by its seal and by the configuration."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Give the results folder of a run.")
     folder = _absolute(folder / "results" if (folder / "results").is_dir() else folder)
@@ -34,16 +33,25 @@ def verify(folder: Path, configfile: Path | None = None) -> Findings:
     if not configfile and home and (home / "config.yaml").is_file():
         configfile = Path(os.path.relpath(home / "config.yaml"))
 
-    seals = {p.with_name(p.name[1:-5]): read_seal(p) for p in sorted(folder.rglob(".*.seal"))}
+    found = (path for path in folder.rglob(".*.seal") if not path.name.startswith(PARTIAL_PREFIX))
+    seals = {output_of(path): read_seal(path) for path in found}
     verdicts = _against_seals(seals) | _unsealed(folder, seals)
     notes = ["No config.yaml was found, so settings were not compared."]
     if configfile and home:
         planned = _against_plan(configfile, home, folder)
-        unused = verdicts.keys() - planned.keys()
-        notes = [_unused_note(unused, configfile)] if unused else []
-        for path in unused:
-            if verdicts[path].startswith(("stale", "failed", staleness.MISSING)):
-                verdicts[path] = ""
+        spare = _spare_points(seals) - planned.keys()
+        # That a spare point is stale does no harm, and no run would mend it.
+        verdicts = {p: v for p, v in verdicts.items() if p not in spare or v == staleness.ALTERED}
+        others = len(verdicts.keys() - planned.keys() - spare)
+        notes = []
+        if spare:
+            notes.append(
+                f"{len(spare)} files of points that no study uses were checked for damage only."
+            )
+        if others:
+            notes.append(
+                f"{others} results are not in {configfile}, so their settings were not compared."
+            )
         verdicts |= {p: v for p, v in planned.items() if v or p not in verdicts}
     if not verdicts:
         raise InputError(f"{folder} holds no results. `dsma run` makes them.")
@@ -102,7 +110,7 @@ def _unsealed(folder: Path, seals: dict[Path, Seal | None]) -> dict[Path, str]:
 
 
 def _looks_planned(path: Path) -> bool:
-    return path.name == "summary.nc" or "points" in path.parts[-5:]
+    return path.stem in (*POINT_STAGES, "summary")
 
 
 def _against_plan(configfile: Path, home: Path, folder: Path) -> dict[Path, str]:
@@ -138,9 +146,8 @@ def _culprit(path: Path, seal: Seal | None) -> Path:
     return next((p for p, sha256 in outputs.items() if hash_of(str(p)) != sha256), path)
 
 
-def _unused_note(unused: set[Path], configfile: Path) -> str:
-    shown = [os.path.relpath(path) for path in sorted(unused, key=lambda p: (len(p.parts), p))]
-    return (
-        f"{configfile} does not ask for {len(unused)} of the results, which were only checked for "
-        f"damage: {', '.join(shown[:3])}{', ...' * (len(shown) > 3)}"
-    )
+def _spare_points(seals: dict[Path, Seal | None]) -> set[Path]:
+    """Points' files that are in no summary, such as those of a scan value that was removed."""
+    summaries = ((p, seal) for p, seal in seals.items() if seal and p.name == "summary.nc")
+    used = {_absolute(path.parent / name) for path, seal in summaries for name in seal.inputs}
+    return {path for path in seals if path.suffix == ".nc" and path.stem in POINT_STAGES} - used
