@@ -5,8 +5,6 @@ import json
 import numpy as np
 import xarray as xr
 
-from dsma.units import ANGSTROM_PER_BOHR
-
 DRESSED = ["dsma0", "dsmas", "dsmaa", "dspa0", "dspas", "dspaa"]
 SIZES = {"sto-3g": 6, "def2-svp": 14, "aug-cc-pvdz": 32, "aug-cc-pvdpdz": 32, "aug-cc-pvtz": 69}
 BONDS = np.round(np.arange(2.0, 3.61, 0.2), 6)
@@ -47,7 +45,7 @@ def bond(
     **scan,
 ):
     def point(basis, xc, R=2.5, **others):
-        beyond = R - (2.65 if basis == "def2-svp" else 2.62)
+        beyond = R - (2.608 if basis == "def2-svp" else 2.604)
         found = _pair(0.16 + 0.01 * beyond, methods, fci)
         source = (found["pair_energy"].sel(branch="lower", drop=True) - 0.01 * beyond) / 2
         exact = (R - 1) * (1.3 if basis == "def2-svp" else 1.0)
@@ -112,18 +110,17 @@ def _pair(lower, methods, fci):
 def _stack(axes, point, symbols):
     shape = tuple(map(len, axes.values()))
     places = [{n: axes[n][i] for n, i in zip(axes, at, strict=True)} for at in np.ndindex(shape)]
-    points = [
-        point(**place) | {"status": "ok", "provenance": _made(place, symbols)} for place in places
-    ]
+    points = [point(**place) | {"status": "ok", "provenance": _made(symbols)} for place in places]
     summary = xr.Dataset(coords=axes)
     for name, first in points[0].items():
         first, table = xr.DataArray(first), np.array([np.asarray(p[name]) for p in points])
         summary = summary.assign_coords(first.coords)
         summary[name] = (*axes, *first.dims), table.reshape(shape + first.shape), first.attrs
+    if "R" in axes:
+        summary["R"].attrs["units"] = "angstrom"
     return summary
 
 
-def _made(place, symbols):
-    atoms = [[0, 0, n * place.get("R", 2.5) / ANGSTROM_PER_BOHR] for n in range(len(symbols))]
-    settings = {"symbols": list(symbols), "coordinates": atoms, "charge": 0}
+def _made(symbols):
+    settings = {"symbols": list(symbols), "charge": 0}
     return json.dumps([{"stage": "geometry", "settings": settings}] if symbols else [])

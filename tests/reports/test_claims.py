@@ -76,11 +76,12 @@ CHANGES = [
     ("R2", shift("nu_d", 1.0), FAILS),
     ("R3", energy("exact", -0.005), IN_PART),
     ("R4", energy(["exact", "adiabatic"], -0.002, basis="aug-cc-pvdz"), FAILS),
-    ("R5", mu("adiabatic", 100, R=3.6), IN_PART),
-    ("R6", mu("pseudowavefunction", 100), IN_PART),
+    ("R5", mu("pseudowavefunction", 1000), IN_PART),
+    ("R5", mu("adiabatic", 1000, R=3.6), HOLDS),
+    ("R6", mu("pseudowavefunction", 1000), IN_PART),
     ("R7", mu("undressed", 100, R=2.6), FAILS),
     ("R8", mu("undressed", 1.0), IN_PART),
-    ("R8", mu("undressed", lambda summary: summary["R"] - 2.65), FAILS),
+    ("R8", mu("undressed", lambda summary: summary["R"] - 2.6), FAILS),
     ("R9", energy(["exact", "adiabatic"], 1.0, basis="def2-svp"), FAILS),
     ("R10", mu("fci", 0.2, basis="aug-cc-pvdpdz"), FAILS),
     ("R11", mu("fci", 0.2, basis="aug-cc-pvtz"), IN_PART),
@@ -117,8 +118,8 @@ def test_a_verdict_follows_the_data(key, change, verdict):
 
 def test_values_are_those_that_the_data_was_built_with():
     found = rows(agreeing())
-    assert found["R3"].value == "adiabatic 2.65, FCI 2.65 Å"
-    assert found["C4"].value == "DSMA₀ 0.02, DSMAs 0.04, pseudo-wavefunction 0.39 a.u."
+    assert found["R3"].value == "adiabatic 2.61, FCI 2.61 Å"
+    assert found["C4"].value == "DSMA₀ 0.02, DSMAs 0.04, pseudo-wavefunction 0.40 a.u."
 
 
 def test_a_second_double_zeta_basis_proves_no_convergence():
@@ -126,6 +127,17 @@ def test_a_second_double_zeta_basis_proves_no_convergence():
     assert found["R10"].verdict == HOLDS
     assert found["R11"].verdict == UNTESTABLE
     assert "still double zeta" in found["R11"].value
+
+
+def test_a_peak_away_from_the_resonance_is_no_sign_of_its_pole():
+    summary = bond(basis=["def2-svp"], R=[2.5, 2.6, 2.62, 2.7])
+    mu("adiabatic", 1000, R=2.7)(summary)
+    assert rows({"figS4": [summary]})["R5"].verdict == IN_PART
+
+
+def test_a_scan_that_steps_over_the_pole_gives_no_verdict_on_it():
+    found = rows({"figS4": [bond(basis=["def2-svp"], R=[2.5, 2.7])]})["R5"]
+    assert (found.verdict, "2.608 Å" in found.value) == (UNTESTABLE, True)
 
 
 def test_triple_zeta_may_come_from_another_study():

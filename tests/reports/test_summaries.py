@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pair_summaries import bond, failing
 
-from dsma.reports.summaries import crossings, curves, failed, prepare, values
+from dsma.reports.summaries import crossings, curves, failed, values
 
 
 def test_a_line_is_crossed_where_it_is_zero_even_across_a_gap():
@@ -16,6 +16,7 @@ def test_studies_of_one_system_share_a_curve():
     fine = bond(basis=["def2-svp"], R=[2.5, 2.7], fci=False, methods=["dsma0"])
     (merged,) = curves([coarse, fine])
     assert merged["R"].values.tolist() == [2.0, 2.5, 2.7, 3.0, 3.5]
+    assert merged["R"].attrs["units"] == "angstrom"
     assert failed(merged).tolist() == [False, False, False, False, True]
     exact = values(merged, "coupling", coupling_method="fci")
     assert exact == pytest.approx([1.3, np.nan, np.nan, 2.6, np.nan], nan_ok=True)
@@ -27,9 +28,3 @@ def test_studies_of_one_system_share_a_curve():
 def test_other_systems_and_levels_stay_apart(other):
     settings = {"basis": ["def2-svp"], "R": [2.0, 3.0]}
     assert len(curves([bond(**settings), bond(**settings | other)])) == 2
-
-
-def test_only_a_distance_gets_a_unit():
-    summary = bond(basis=["sto-3g"], R=[2.0, 3.0], angle=[90.0, 100.0])
-    assert [prepare(summary)[name].attrs["units"] for name in ("R", "angle")] == ["angstrom", "1"]
-    assert "units" not in summary["R"].attrs

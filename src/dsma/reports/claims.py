@@ -41,7 +41,7 @@ class Row(NamedTuple):
 
 def judge(feeds: Feeds) -> dict[str, list[Row]]:
     """Every claim's row, by section."""
-    merged = {figures: curves(_studies(feeds, figures)) for figures in (_MODEL, _BERYLLIUM, _LIH)}
+    merged = {figures: curves(_studies(feeds, figures)) for figures, _ in _SECTIONS.values()}
     return {
         title: [_row(claim, merged[figures]) for claim in claims]
         for title, (figures, claims) in _SECTIONS.items()

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from dsma.reports.summaries import bases_by_size, prepare, scan_names
+from dsma.reports.summaries import ascending, bases_by_size, scan_names
 from dsma.storage.files import atomic_path
 from dsma.storage.table import spreadsheet_cell
 
@@ -21,7 +21,7 @@ _COLUMNS = ("from_basis", "to_basis", "from_value", "to_value", "change", "units
 
 def comparable(summary: xr.Dataset) -> xr.Dataset:
     """The quantities, with the bases in order of size and each state under one label in all."""
-    summary = prepare(summary).sel(basis=bases_by_size(summary))
+    summary = ascending(summary).sel(basis=bases_by_size(summary))
     if "state" in summary.dims:
         return _by_symmetry(summary)
     return summary[[name for name in ("status", *_PAIR, *_COUPLINGS) if name in summary]]

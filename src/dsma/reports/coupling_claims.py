@@ -115,7 +115,7 @@ CLAIMS = [
     ),
     Claim(
         "C7",
-        "Dressing improves on the undressed form",
+        "Dressing improves on the undressed form (implied, not stated)",
         _ERROR,
         "Below the undressed form's, for each",
         partial(_closer, rival="undressed"),

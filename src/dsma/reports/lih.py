@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from dsma.reports.summaries import STRONG_MIXING, label, scan_names, scan_values
+from dsma.reports.summaries import STRONG_MIXING, is_lih_bond, label, scan_values
 from dsma.reports.verdicts import Curves, Untestable, finite, need
 
 SMALL, MAIN, PLUS_D = "def2-svp", "aug-cc-pvdz", "aug-cc-pvdpdz"
@@ -15,9 +15,7 @@ SLACK = 1e-6  # Å
 def all_bases(curves: Curves) -> dict[str, xr.Dataset]:
     found: dict[str, xr.Dataset] = {}
     for data in curves:
-        units = [data[name].attrs["units"] for name in scan_names(data)]
-        is_lih = data.attrs["system"].symbols == ("H", "Li") and units == ["angstrom"]
-        if is_lih and label(data, "xc") == "pbe0":
+        if is_lih_bond(data) and label(data, "xc") == "pbe0":
             found.setdefault(label(data, "basis"), data)
     return found
 

@@ -24,6 +24,7 @@ from dsma.reports.summaries import STRONG_MIXING, crossings, scan_values, size
 from dsma.reports.verdicts import NAMES, Claim, Curves, Finding, Untestable, finite, listed, need
 
 RESONANCE, AROUND = 2.6, 0.2  # Å
+RESOLVED = 0.01  # Å; a coarser scan can step over a narrow pole
 SEARCHED = (RESONANCE - AROUND, STRONG_MIXING[1])
 CONVERGED = 0.05  # of the largest |μ₁₄|
 _BEYOND_DOUBLE_ZETA = re.compile(r"(d-)?aug-cc-p(w?c)?v\(?[tq56]")
@@ -85,11 +86,16 @@ def _diverges(curves: Curves, basis: str) -> Finding:
     r, mu, tame = finite(
         scan_values(data), dipole(data, "adiabatic"), dipole(data, "pseudowavefunction")
     )
+    if np.isinf(pole):
+        return Finding("There is no resonance", [False])
+    near = np.abs(r - pole) <= AROUND
+    r, mu, tame = r[near], mu[near], tame[near]
+    if not (np.abs(r - pole) <= RESOLVED).any():
+        raise Untestable(f"a point within {RESOLVED} Å of the resonance at {pole:.3f} Å")
     peak, after = int(np.argmax(mu)), int(np.searchsorted(r, pole))
-    beside = bool(np.isfinite(pole)) and peak in (after - 1, after)
-    value = f"{mu[peak]:.1f} a.u. at {r[peak]:g} Å, against {tame.max():.1f} a.u.; "
-    value += _places({"resonance": pole})
-    return Finding(value, [beside, mu[peak] > 3 * tame.max()])
+    value = f"{mu[peak]:.1f} a.u. at {r[peak]:g} Å, against {tame.max():.2f} a.u.; "
+    value += f"resonance at {pole:.2f} Å"
+    return Finding(value, [peak in (after - 1, after), mu[peak] > 3 * tame.max()])
 
 
 def _undressed_trend(curves: Curves) -> Finding:
@@ -97,7 +103,7 @@ def _undressed_trend(curves: Curves) -> Finding:
     r, mu, exact = finite(scan_values(data), dipole(data, "undressed"), dipole(data, "fci"))
     require_span(r, SEARCHED)
     ratio, correlation = mu.max() / exact.max(), np.corrcoef(mu, exact)[0, 1]
-    return Finding(f"{ratio:.2f}; {correlation:.2f}", [ratio <= 2, correlation >= 0.9])
+    return Finding(f"{ratio:.2f}; {correlation:.3f}", [ratio <= 2, correlation >= 0.9])
 
 
 def _undressed_sides(curves: Curves) -> Finding:
@@ -108,7 +114,9 @@ def _undressed_sides(curves: Curves) -> Finding:
     if not (left.size and right.size):
         raise Untestable(f"points more than {AROUND} Å from the resonance, on both sides")
     means = {"left": left.mean(), "right": right.mean()}
-    return Finding(listed(means, "+.2f", "a.u."), [means["left"] > 0, means["right"] < 0])
+    value = f"{listed(means, '+.2f', 'a.u.')}; too small at {(right < 0).sum()} of the "
+    value += f"{right.size} points on the right"
+    return Finding(value, [means["left"] > 0, means["right"] < 0])
 
 
 def _change(
@@ -181,7 +189,7 @@ CLAIMS = [
         Claim(
             key,
             f"Adiabatic μ₁₄ diverges at the resonance, in {SPELLING[basis]}",
-            "Its largest value, against the largest pseudo-wavefunction value",
+            f"Its largest value within {AROUND} Å of it, against the pseudo-wavefunction's",
             "It lies at a point next to the resonance; it is over three times as large",
             partial(_diverges, basis=basis),
         )

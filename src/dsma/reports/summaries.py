@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from dsma.units import ANGSTROM_PER_BOHR
-
 DSMA = ("dsma0", "dsmas", "dsmaa")
 DSPA = ("dspa0", "dspas", "dspaa")
 STRONG_MIXING = (2.6, 3.4)  # Å; where the paper finds LiH's single and double strongly mixed
@@ -62,14 +60,14 @@ def crossings(x: np.ndarray, y: np.ndarray) -> list[float]:
     return [float(x[n] - y[n] * (x[n + 1] - x[n]) / (y[n + 1] - y[n])) for n in steps]
 
 
-def prepare(summary: xr.Dataset) -> xr.Dataset:
-    """The summary with each scan ascending, and with a unit on each that is a distance."""
-    summary = summary.copy()
-    for name in scan_names(summary):
-        summary = summary.sortby(name)
-        if summary[name].attrs.get("units", "1") == "1":
-            summary[name].attrs["units"] = _distance_unit(summary, name)
-    return summary
+def ascending(summary: xr.Dataset) -> xr.Dataset:
+    return summary.sortby(scans) if (scans := scan_names(summary)) else summary
+
+
+def is_lih_bond(part: xr.Dataset) -> bool:
+    """Whether one of `curves` runs along LiH's bond in Å, as the paper's do."""
+    units = [part[name].attrs.get("units") for name in scan_names(part)]
+    return part.attrs["system"].symbols == ("H", "Li") and units == ["angstrom"]
 
 
 def split(summary: xr.Dataset, dims: Iterable[str]) -> list[xr.Dataset]:
@@ -85,11 +83,11 @@ def curves(summaries: Iterable[xr.Dataset]) -> list[xr.Dataset]:
     Where two studies have a value for the same point, the first one's counts.
     """
     merged: dict[Any, xr.Dataset] = {}
-    for summary in map(prepare, summaries):
-        scans = tuple((name, summary[name].attrs["units"]) for name in scan_names(summary))
-        system = system_of(summary)
-        for part in split(summary.drop_vars("provenance", errors="ignore"), _FIXED_AXES):
-            part = part.assign_attrs(system=system)
+    for summary in map(ascending, summaries):
+        scans = tuple((name, summary[name].attrs.get("units")) for name in scan_names(summary))
+        for part in split(summary, _FIXED_AXES):
+            system = _system(part)
+            part = part.drop_vars("provenance", errors="ignore").assign_attrs(system=system)
             key = system, scans, *(label(part, dim) for dim in _FIXED_AXES)
             merged[key] = _join(merged[key], part) if key in merged else part
     return list(merged.values())
@@ -105,10 +103,10 @@ def size(part: xr.Dataset) -> float:
     return float(np.nan_to_num(values(part, "basis_size")).max())
 
 
-def system_of(summary: xr.Dataset) -> System:
+def _system(summary: xr.Dataset) -> System:
     """The atoms, the charge and the choice of states, from the points' provenance."""
-    points = summary["provenance"].values.flat if "provenance" in summary else []
-    steps = _settings(next(iter(points), "[]"))
+    lineage = summary["provenance"].values.flat[0] if "provenance" in summary else "[]"
+    steps = {step["stage"]: step["settings"] for step in json.loads(lineage)}
     wanted = {
         "geometry": ("charge",),
         "doubles": ("irrep", "single", "double"),
@@ -117,26 +115,6 @@ def system_of(summary: xr.Dataset) -> System:
     }
     chosen = [steps.get(stage, {}).get(key) for stage, keys in wanted.items() for key in keys]
     return System(tuple(sorted(steps.get("geometry", {}).get("symbols", []))), json.dumps(chosen))
-
-
-def _settings(provenance: str) -> dict[str, dict[str, Any]]:
-    return {step["stage"]: step["settings"] for step in json.loads(provenance)}
-
-
-def _distance_unit(summary: xr.Dataset, name: str) -> str:
-    """The unit in which the scan variable equals an interatomic distance at both its ends."""
-    if "provenance" not in summary:
-        return "1"
-    units = {"angstrom": ANGSTROM_PER_BOHR, "bohr": 1.0}
-    for end in (0, -1):
-        geometry = _settings(summary["provenance"].isel({name: end}).values.flat[0]).get("geometry")
-        if not geometry:
-            return "1"
-        atoms, value = np.array(geometry["coordinates"]), summary[name].values[end]
-        distances = np.linalg.norm(atoms[:, None] - atoms, axis=-1)
-        distances = distances[distances > 0]
-        units = {u: f for u, f in units.items() if np.isclose(distances * f, value).any()}
-    return next(iter(units), "1")
 
 
 def _join(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
@@ -148,8 +126,8 @@ def _join(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
         for part in (first, second)
     ]
     joined = numeric[0].combine_first(numeric[1])
+    joined["status"] = joined["ok"].dims, np.where(joined["ok"] == 1, "ok", "failed")
     for name in scan_names(first):
         joined[name].attrs = first[name].attrs
-    joined["status"] = xr.where(joined["ok"] == 1, "ok", "failed")
     studies = [str(part.attrs.get("study", "")) for part in (first, second)]
     return joined.drop_vars("ok").assign_attrs(first.attrs, study=", ".join(studies))
