@@ -5,6 +5,7 @@ user's backend and settings stay as they were.
 """
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,7 +40,7 @@ METHODS = {
     "dsma0": Look(r"DSMA$_0$", RED, "s"),
     "dsmas": Look(r"DSMA$_\mathrm{s}$", BLUE, "^"),
     "dsmaa": Look(r"DSMA$_\mathrm{a}$", PINK, "D"),
-    "dspa0": Look(r"DSPA$_0$", RED, "P", "-."),
+    "dspa0": Look(r"DSPA$_0$", RED, "s", "-."),
     "dspas": Look(r"DSPA$_\mathrm{s}$", BLUE, "v", "-."),
     "dspaa": Look(r"DSPA$_\mathrm{a}$", PINK, "d", "-."),
     "screened": Look("screened", WINE, "p"),
@@ -48,6 +49,19 @@ METHODS = {
     "kohn_sham": Look("Kohn–Sham", GREEN, ""),
     "reference": Look("literature", GREY, "*", ":"),
 }
+
+# For one method in several bases. The markers are hollow, so that curves that coincide all show.
+BASIS_LOOKS = [
+    {"color": color, "marker": marker, "markersize": size, "markerfacecolor": "none"}
+    for color, marker, size in [
+        (GREY, "s", 3.5),
+        (BLACK, "o", 4.5),
+        (ORANGE, "+", 3.5),
+        (GREEN, "^", 3.5),
+        (INDIGO, "x", 3),
+        (WINE, "D", 2.5),
+    ]
+]
 
 _SETTINGS = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with matplotlib
@@ -86,12 +100,19 @@ def style() -> Iterator[None]:
 
 def line(method: str, **changes: Any) -> dict[str, Any]:
     """The keywords of ``Axes.plot`` for a method."""
-    return METHODS[method]._asdict() | changes
+    on_top = {"zorder": 2.5, "markersize": 2.3, "linewidth": 0.9}  # the reference is never hidden
+    return METHODS[method]._asdict() | (on_top if method in ("exact", "fci") else {}) | changes
 
 
 def plain(text: object) -> str:
     """A user's text, such as a study's name or a basis, made safe from being read as mathtext."""
     return " ".join(str(text).split()).replace("$", r"\$")
+
+
+def spelt(name: str) -> str:
+    """A basis or a functional as chemists print it: aug-cc-pVDZ, def2-SVP, 6-31G(d,p), PBE0."""
+    small = r"(?:^|(?<=-))(?:d-aug|aug|ma|jun|jul|def2|cc-pw?|pc(?:seg)?)|\([^)]*,[^)]*\)|\(d\)|\+d"
+    return plain(re.sub(small, lambda match: match[0].lower(), name.upper(), flags=re.IGNORECASE))
 
 
 def save(

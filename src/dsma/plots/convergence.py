@@ -1,0 +1,75 @@
+"""How a study's results change from basis to basis."""
+
+from functools import partial
+from itertools import pairwise
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dsma.plots.panels import MU
+from dsma.plots.sheet import Case, Panel, cases_of, curve, sheet
+from dsma.plots.style import GREY, line, plain, spelt
+from dsma.reports.convergence import comparable
+from dsma.reports.summaries import scan_names, values
+from dsma.units import EV_PER_HARTREE
+
+_MOST_STATES = 4
+
+
+def draw_convergence(summary: xr.Dataset) -> Figure:
+    """Along a scan, the change at each step in the basis. With no scan, the values themselves."""
+    data = comparable(summary)
+    if scanned := bool(scan_names(data)):
+        cases = [case for step in pairwise(data["basis"].values) for case in _step(data, *step)]
+    else:
+        cases = cases_of(data)
+    panels = [
+        Panel(
+            f"change in\n{text}" if scanned else text,
+            partial(_draw, name=name, state=state, zero=scanned),
+            1.5,
+            2 if name == "coupling" else 3,
+        )
+        for text, name, state in _quantities(data)
+    ]
+    return sheet(cases, panels)
+
+
+def _quantities(data: xr.Dataset) -> list[tuple[str, str, dict[str, str]]]:
+    """Each panel's label, its variable, and the state that it shows."""
+    if "state" in data.dims:
+        states = [{"state": str(state)} for state in data["state"].values[:_MOST_STATES]]
+        energies = [(f"{plain(s['state'])} energy (eV)", "energy", s) for s in states]
+        strengths = data["oscillator_strength"].fillna(0)
+        if not states:
+            return [("energy (eV)", "energy", {"state": ""})]
+        brightest = str(strengths.sum([d for d in strengths.dims if d != "state"]).idxmax().item())
+        text = f"{plain(brightest)} strength"
+        return [*energies, (text, "oscillator_strength", {"state": brightest})]
+    lower, upper = {"branch": "lower"}, {"branch": "upper"}
+    found = [
+        ("lower energy (eV)", "pair_energy", lower),
+        ("upper energy (eV)", "pair_energy", upper),
+        ("lower state's $G^2$", "pair_g2", lower),
+    ]
+    return found + [(MU, "coupling", {})] * ("coupling" in data)
+
+
+def _step(data: xr.Dataset, old: str, new: str) -> list[Case]:
+    before, after = (data.sel(basis=basis, drop=True) for basis in (old, new))
+    change = after.drop_vars("status") - before.drop_vars("status")
+    change["status"] = after["status"].where(before["status"] == "ok", "failed")
+    return [Case(f"{spelt(old)} → {spelt(new)}\n{c.title}", c.data) for c in cases_of(change)]
+
+
+def _draw(axes: Axes, data: xr.Dataset, name: str, state: dict[str, str], zero: bool) -> None:
+    dim = "coupling_method" if name == "coupling" else "method_name"
+    scale = EV_PER_HARTREE if name.endswith("energy") else 1
+    for method in map(str, data[dim].values):
+        # The first has a pole that moves with the basis; the second is 1 by definition.
+        if (name, method) in (("coupling", "adiabatic"), ("pair_g2", "adiabatic")):
+            continue
+        curve(axes, data, values(data, name, **{dim: method}, **state) * scale, line(method))
+    if zero and axes.lines:
+        axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
