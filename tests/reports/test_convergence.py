@@ -9,7 +9,7 @@ from dsma.reports.convergence import write_convergence
 
 def table(summary, folder, **wanted):
     write_convergence(summary, folder / "convergence.csv")
-    with (folder / "convergence.csv").open(encoding="utf-8-sig", newline="") as file:
+    with (folder / "convergence.csv").open(encoding="utf-8", newline="") as file:
         return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
 
 

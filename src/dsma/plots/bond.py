@@ -1,6 +1,6 @@
 """The paper's figures of the stretched bond: 3, S3 and S4. States bear the paper's numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -66,17 +66,14 @@ def draw_fig_s3(summaries: Sequence[xr.Dataset]) -> Figure:
         if basis not in bases or _count_exact(part) > _count_exact(bases[basis]):
             bases[basis] = part
 
-    def each_basis(data: xr.Dataset) -> Any:
-        return zip(data.attrs["bases"].items(), cycle(BASIS_LOOKS))
-
     def draw_energies(axes: Axes, data: xr.Dataset) -> None:
-        for (basis, part), look in each_basis(data):
+        for basis, part, look in _each_basis(data):
             _draw_resonance(axes, part, "exact", look | {"label": spelt(basis)})
         key(axes, _SOURCE)
         key(axes, _DIFFERENCE, linestyle="--")
 
     def draw_mu(axes: Axes, data: xr.Dataset) -> None:
-        for (_, part), look in each_basis(data):
+        for _, part, look in _each_basis(data):
             curve(axes, part, values(part, "coupling", coupling_method="fci"), look)
         from_zero(axes)
 
@@ -90,6 +87,14 @@ def draw_fig_s3(summaries: Sequence[xr.Dataset]) -> Figure:
         data = xr.Dataset({"status": status}, attrs={"bases": bases})
         cases.append(Case(name * (len(systems) > 1) + "FCI", data))
     return sheet(cases, [Panel(ENERGY, draw_energies, 1.9, 2), Panel(_MU, draw_mu, 1.5)])
+
+
+def _each_basis(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset, dict[str, Any]]]:
+    """A costly basis may have only a few points, which straight lines would misrepresent."""
+    most = max(map(_count_exact, data.attrs["bases"].values()))
+    for (basis, part), look in zip(data.attrs["bases"].items(), cycle(BASIS_LOOKS)):
+        sparse = 3 * _count_exact(part) < most
+        yield basis, part, look | ({"linewidth": 0, "markeredgewidth": 1.1} if sparse else {})
 
 
 def _count_exact(part: xr.Dataset) -> int:

@@ -3,6 +3,7 @@
 from functools import partial
 from itertools import pairwise
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,6 +16,7 @@ from dsma.reports.summaries import scan_names, values
 from dsma.units import EV_PER_HARTREE
 
 _MOST_STATES = 4
+_DEGENERATE = 1e-6  # hartree
 
 
 def draw_convergence(summary: xr.Dataset) -> Figure:
@@ -39,14 +41,7 @@ def draw_convergence(summary: xr.Dataset) -> Figure:
 def _quantities(data: xr.Dataset) -> list[tuple[str, str, dict[str, str]]]:
     """Each panel's label, its variable, and the state that it shows."""
     if "state" in data.dims:
-        states = [{"state": str(state)} for state in data["state"].values[:_MOST_STATES]]
-        energies = [(f"{plain(s['state'])} energy (eV)", "energy", s) for s in states]
-        strengths = data["oscillator_strength"].fillna(0)
-        if not states:
-            return [("energy (eV)", "energy", {"state": ""})]
-        brightest = str(strengths.sum([d for d in strengths.dims if d != "state"]).idxmax().item())
-        text = f"{plain(brightest)} strength"
-        return [*energies, (text, "oscillator_strength", {"state": brightest})]
+        return _spectrum_quantities(data)
     lower, upper = {"branch": "lower"}, {"branch": "upper"}
     found = [
         ("lower energy (eV)", "pair_energy", lower),
@@ -54,6 +49,18 @@ def _quantities(data: xr.Dataset) -> list[tuple[str, str, dict[str, str]]]:
         ("lower state's $G^2$", "pair_g2", lower),
     ]
     return found + [(MU, "coupling", {})] * ("coupling" in data)
+
+
+def _spectrum_quantities(data: xr.Dataset) -> list[tuple[str, str, dict[str, str]]]:
+    """The energies of the lowest levels, and the strength of the brightest state."""
+    if not data.sizes["state"]:
+        return [("energy (eV)", "energy", {"state": ""})]
+    means = data[["energy", "oscillator_strength"]].mean([d for d in data.dims if d != "state"])
+    is_new_level = np.diff(means["energy"], prepend=-1) > _DEGENERATE
+    levels = map(str, data["state"].values[is_new_level][:_MOST_STATES])
+    found = [(f"{plain(level)} energy (eV)", "energy", {"state": level}) for level in levels]
+    brightest = str(means["oscillator_strength"].fillna(0).round(6).idxmax().item())
+    return [*found, (f"{plain(brightest)} strength", "oscillator_strength", {"state": brightest})]
 
 
 def _step(data: xr.Dataset, old: str, new: str) -> list[Case]:

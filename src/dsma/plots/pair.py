@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from dsma.plots.levels import draw_levels
 from dsma.plots.panels import ENERGY, MU, OPEN, draw_dipoles, draw_pair, from_zero, is_model
 from dsma.plots.sheet import Case, Panel, cases_of, key, sheet, title_of
-from dsma.reports.summaries import DSMA, DSPA, present, scan_names, split
+from dsma.reports.summaries import DSMA, DSPA, failed, present, scan_names, split
 
 _DRESSED = (*DSMA, *DSPA)
 _FORMS = {
@@ -61,7 +61,10 @@ def draw_couplings(summary: xr.Dataset) -> Figure:
     panels = [Panel(f"{t}\n{MU}", partial(draw_form, form=f), 1.4) for f, t in _FORMS.items()]
     panels.append(Panel("third term\n(a.u.)", draw_third, 0.9))
     panels.append(Panel(f"without the double\n{MU}", draw_undressed, 1.4, 2))
-    return sheet(cases_of(summary), panels)
+    cases = cases_of(summary)
+    # A functional that has no couplings, and was not asked for any, gets no column.
+    asked = [c for c in cases if c.data["coupling"].notnull().any() or failed(c.data).any()]
+    return sheet(asked or cases, panels)
 
 
 def _levels(summary: xr.Dataset, methods: Sequence[str]) -> Figure:

@@ -26,9 +26,7 @@ def is_model(data: xr.Dataset) -> bool:
 def look_of(data: xr.Dataset, method: str, **changes: Any) -> dict[str, Any]:
     """A method's look. The model's exact solution is no FCI, and its adiabatic kernel is AEXX."""
     names = {"exact": "exact", "adiabatic": "AEXX"} if is_model(data) else {}
-    look = line(method, label=names.get(method, METHODS[method].label))
-    # A dressed state often lies right on the adiabatic one, whose dashes then let both show.
-    return look | ({"zorder": 2.2} if method == "adiabatic" else {}) | changes
+    return line(method, label=names.get(method, METHODS[method].label)) | changes
 
 
 def branch(data: xr.Dataset, name: str, method: str, which: str) -> np.ndarray:

@@ -53,7 +53,7 @@ def title_of(part: xr.Dataset, dims: Sequence[str] = (), study: bool = False) ->
 
 def titled(parts: Sequence[xr.Dataset]) -> list[Case]:
     """Cases that name their studies too, if they are of different systems."""
-    several = len({part.attrs["system"] for part in parts}) > 1
+    several = all(len({part.attrs.get(name) for part in parts}) > 1 for name in ("system", "study"))
     return [Case(title_of(part, study=several), part) for part in parts]
 
 

@@ -50,6 +50,10 @@ METHODS = {
     "reference": Look("literature", GREY, "*", ":"),
 }
 
+# Other curves often lie right on these, which are thin or dashed enough to let both show.
+_THIN = {"zorder": 2.5, "markersize": 2.3, "linewidth": 0.9}
+_ON_TOP = {"exact": _THIN, "fci": _THIN, "adiabatic": {"zorder": 2.2}}
+
 # For one method in several bases. The markers are hollow, so that curves that coincide all show.
 BASIS_LOOKS = [
     {"color": color, "marker": marker, "markersize": size, "markerfacecolor": "none"}
@@ -57,7 +61,7 @@ BASIS_LOOKS = [
         (GREY, "s", 3.5),
         (BLACK, "o", 4.5),
         (ORANGE, "+", 3.5),
-        (GREEN, "^", 3.5),
+        (BLUE, "^", 6),
         (INDIGO, "x", 3),
         (WINE, "D", 2.5),
     ]
@@ -100,8 +104,7 @@ def style() -> Iterator[None]:
 
 def line(method: str, **changes: Any) -> dict[str, Any]:
     """The keywords of ``Axes.plot`` for a method."""
-    on_top = {"zorder": 2.5, "markersize": 2.3, "linewidth": 0.9}  # the reference is never hidden
-    return METHODS[method]._asdict() | (on_top if method in ("exact", "fci") else {}) | changes
+    return METHODS[method]._asdict() | _ON_TOP.get(method, {}) | changes
 
 
 def plain(text: object) -> str:

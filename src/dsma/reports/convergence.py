@@ -39,8 +39,6 @@ def write_convergence(summary: xr.Dataset, path: str | os.PathLike[str]) -> None
         if name != "status":
             rows += _rows(data[name], axes)
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        if not all(cell.isascii() for row in rows for cell in row):
-            file.write("\ufeff")  # or Excel would garble Σ
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 
