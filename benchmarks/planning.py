@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import yaml
+from measure import print_table
 
 from dsma.config.load import load_project
 from dsma.workflow.plan import make_plan
@@ -40,13 +41,13 @@ def denser(factor: int) -> dict:
                 count = round((high - low) / step) + 1
             else:
                 low, high, count = min(scan), max(scan), len(scan)
-            last = factor * count - 1
+            last = max(factor * count - 1, 1)
             values = [low + (high - low) * i / last for i in range(last + 1)]
             study["scan"] = {**study["scan"], name: values}
     return config
 
 
-def measure(factor: int) -> Cost:
+def dry_run(factor: int) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "config.yaml")
         config.write_text(json.dumps(denser(factor)))
@@ -64,16 +65,16 @@ def measure(factor: int) -> Cost:
 
 def main() -> None:
     factors = sorted(map(int, sys.argv[1:])) or [1, 10, 100]
-    costs = [measure(factor) for factor in factors]
-    print("| points | jobs | CPU time, s | peak memory, MB | ms per added job | kB per added job |")
-    print("|---|---|---|---|---|---|")
+    costs = [dry_run(factor) for factor in factors]
+    rows = []
     for factor, (before, cost) in zip(factors, pairwise([None, *costs]), strict=True):
         slopes = ["", ""]
         if before:
             added = (cost.jobs - before.jobs) / 1000
-            slopes = [f"{(cost[i] - before[i]) / added:.2f}" for i in (1, 2)]
-        cells = [f"{factor}×", cost.jobs, f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}", *slopes]
-        print("|", " | ".join(map(str, cells)), "|")
+            slopes = [(cost[i] - before[i]) / added for i in (1, 2)]
+        rows.append([f"{factor}×", *cost, *slopes])
+    totals = ["points", "jobs", "CPU time, s", "peak memory, MB"]
+    print_table([*totals, "ms per added job", "kB per added job"], rows)
 
 
 if __name__ == "__main__":

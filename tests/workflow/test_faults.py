@@ -18,6 +18,8 @@ pytestmark = pytest.mark.slow
 ONE_POINT = PAIR.replace("[1.0, 2.0]", "[1.0]")
 (TDDFT,) = pair_jobs(1.0, "tddft")
 FROM_TDDFT = pair_jobs(1.0, "tddft doubles dressed") | PAIR_END
+# A job with a temporary folder of its own is started afresh, as large jobs are, and not forked.
+NEW_PROCESSES = ("--default-resources", "tmpdir='.'")
 
 # Python loads this in every process of a run. It stops a job just before it renames the file HOLD,
 # or leaves a job only 4 kB for each file from when it starts to write the file FULL.
@@ -107,9 +109,7 @@ def test_a_killed_job_is_named(unfinished, baseline):
     assert_recovers(unfinished, baseline)
 
 
-@pytest.mark.parametrize(
-    "options", [(), ("--default-resources", "tmpdir='.'")], ids=["fork", "new"]
-)
+@pytest.mark.parametrize("options", [(), NEW_PROCESSES], ids=["fork", "new"])
 def test_a_run_killed_between_a_result_and_its_seal_takes_its_job_along(
     unfinished, baseline, options
 ):
@@ -188,5 +188,6 @@ def test_python_and_the_workflow_may_lie_in_a_folder_with_spaces(baseline, tmp_p
     folder = baseline.copy(tmp_path / "mes données (2)", without=("results", ".snakemake"))
     (folder / "env").symlink_to(sys.prefix)
     monkeypatch.setattr(sys, "executable", str(folder / "env/bin/python"))
+    folder.run(f"results/{TDDFT}", *NEW_PROCESSES)
     folder.run("summaries")
     baseline.assert_holds(folder)
