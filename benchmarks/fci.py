@@ -5,16 +5,14 @@ term labels and dipoles too; imports are left out on both sides.
 """
 
 import argparse
-import json
 import time
 from functools import cache
-from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from measure import Measurement, measure, print_table, verdict
+from measure import Measurement, measure, print_table, print_targets
 from pyscf import fci, gto, lib, scf
 
 from dsma.exact.fci import FCI
@@ -109,9 +107,7 @@ def report(small: str = "aug-cc-pvdz", large: str = "aug-cc-pvtz") -> bool:
         (f"{large}: peak memory (MB)", big.peak_mb, "< 4000", big.peak_mb < 4000),
         ("exponent of the growth with the basis", growth, "≤ 6", growth <= 6),
     ]
-    rows = [(*row, verdict(met)) for *row, met in targets]
-    print_table(["quantity", "measured", "target", "verdict"], rows)
-    return all(met for *_, met in targets)
+    return print_targets(targets)
 
 
 def median_of(repeats: int, length: float, basis: str) -> Measurement:
@@ -132,9 +128,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", default="aug-cc-pvdz", help="the basis that both solvers run")
     parser.add_argument("--large", default="aug-cc-pvtz", help="the basis that dsma alone runs")
-    parser.add_argument("--json", type=Path, help="store PySCF's time for one point in this file")
     arguments = parser.parse_args()
     all_met = report(arguments.small, arguments.large)
-    if arguments.json:
-        arguments.json.write_text(json.dumps({"pyscf_seconds": pyscf_seconds(arguments.small)}))
     raise SystemExit(0 if all_met else 1)

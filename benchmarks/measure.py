@@ -43,8 +43,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print(flush=True)
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
+def print_targets(targets: Sequence[tuple[str, object, str, bool]]) -> bool:
+    """Print (quantity, value, target, whether it is met), and tell whether all are met."""
+    rows = [(*row, "met" if met else "MISSED") for *row, met in targets]
+    print_table(["quantity", "measured", "target", "verdict"], rows)
+    return all(met for *_, met in targets)
 
 
 def _cell(value: object) -> str:

@@ -13,12 +13,14 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from itertools import pairwise
+from math import log
 from pathlib import Path
 from typing import NamedTuple
 
 import yaml
-from measure import print_table
+from measure import print_table, print_targets
 
 from dsma.config.load import load_project
 from dsma.workflow.plan import make_plan
@@ -63,8 +65,7 @@ def dry_run(factor: int) -> Cost:
     return Cost(jobs, usage.ru_utime + usage.ru_stime, megabytes)
 
 
-def main() -> None:
-    factors = sorted(map(int, sys.argv[1:])) or [1, 10, 100]
+def report(factors: Sequence[int] = (1, 10, 100)) -> bool:
     costs = [dry_run(factor) for factor in factors]
     rows = []
     for factor, (before, cost) in zip(factors, pairwise([None, *costs]), strict=True):
@@ -76,6 +77,13 @@ def main() -> None:
     totals = ["points", "jobs", "CPU time, s", "peak memory, MB"]
     print_table([*totals, "ms per added job", "kB per added job"], rows)
 
+    before, last = costs[-2:]
+    rows = []
+    for name, cost in (("time", 1), ("memory", 2)):
+        power = log(last[cost] / before[cost]) / log(last.jobs / before.jobs)
+        rows.append((f"exponent of the {name}'s growth, last step", power, "≤ 1", power <= 1))
+    return print_targets(rows)
+
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(0 if report(sorted({1, *map(int, sys.argv[1:] or (10, 100))})) else 1)

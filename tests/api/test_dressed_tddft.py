@@ -175,3 +175,8 @@ def test_state_dipoles_are_refused_for_a_functional_with_no_third_derivative():
     td = spectrum(ground_state(WATER, "sto-3g", "r2scan", level=1), "adiabatic", 2)
     with pytest.raises(dsma.DsmaError, match=r"r2scan.*third derivative"):
         td.state_dipoles()
+
+
+def test_doubles_that_would_outgrow_the_memory_budget_are_refused():
+    with pytest.raises(dsma.DsmaError, match="doubles of these states need"):
+        spectrum(ground_state(NITROXYL, "cc-pvdz", fitted=True), "screened", 200, max_memory=30)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsma.stages.description import describe
 from dsma.storage.record import Record
-from dsma.systems.budget import choose_response
+from dsma.systems.budget import check_doubles, choose_response
 from dsma.systems.functional import check_functional
 from dsma.systems.molecule import Molecule
 from dsma.theory.orbitals import Array
@@ -25,6 +25,7 @@ class Calculation:
         self.adiabatic = self.states = adiabatic_states(molecule, self.response, count)
         if method != "adiabatic":
             doubles = select_doubles(molecule.orbitals, self.adiabatic.energies[-1])
+            check_doubles(molecule, doubles, method)
             self.states = dressed_states(molecule, self.response, doubles, method, count)
 
     @cached_property

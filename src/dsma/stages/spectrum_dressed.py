@@ -8,7 +8,7 @@ from dsma.stages.description import add_amplitudes, describe
 from dsma.stages.restore import restore_molecule
 from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
-from dsma.systems.budget import choose_response
+from dsma.systems.budget import check_doubles, choose_response
 from dsma.theory.spectrum import dressed_states
 
 
@@ -31,6 +31,7 @@ def dress_spectrum(
     solver, chosen = choose_response(molecule), doubles_of(doubles, molecule.orbitals)
     parts = []
     for method in methods:
+        check_doubles(molecule, chosen, method)
         found = dressed_states(molecule, solver, chosen, method, states)
         parts.append(add_amplitudes(describe(molecule, found), found))
     record.variables["state"] = parts[0].variables.pop("state")

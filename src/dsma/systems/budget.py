@@ -9,12 +9,15 @@ from pyscf import df, dft, gto
 from dsma.errors import ResourceError
 from dsma.systems.basis import auxiliary_basis
 from dsma.systems.molecule import Molecule, exchange_terms
+from dsma.theory.doubles import Doubles
 from dsma.theory.matrix_free import MatrixFreeResponse
 from dsma.theory.response import DenseResponse, Response
 
 log = logging.getLogger(__name__)
 
 MAX_FUNCTIONS = 1000
+FEW_DOUBLES = 6000  # these take less memory than Python and PySCF themselves, and are not counted
+BYTES_PER_COUPLING = 20  # at the peak of assembling the sparse matrix, as measured on butadiene
 LARGEST_DENSE = 4000  # singles in one irrep; beyond, the matrix-free solver is the faster one
 
 
@@ -48,11 +51,27 @@ def check_size(
     return memory_mb - needed
 
 
+def check_doubles(molecule: Molecule, doubles: Doubles, method: str) -> None:
+    """Refuse a matrix between the doubles that would not fit beside the integrals."""
+    if method in ("dsmas", "dsmaa") or len(doubles) <= FEW_DOUBLES:
+        return
+    if (needed := BYTES_PER_COUPLING * doubles.count_couplings() / 1e6) > _room(molecule):
+        raise ResourceError(
+            f"the {len(doubles):,} doubles of these states need {needed:.0f} MB more than the "
+            f"integrals, and the memory budget is {molecule.memory_mb:.0f} MB in all. Raise the "
+            "budget, or ask for fewer states."
+        )
+
+
 def choose_response(molecule: Molecule) -> Response:
     """The dense solver where it fits in the budget and is quick; otherwise the matrix-free one."""
-    auxbasis = molecule.auxbasis if molecule.integrals == "fitted" else None
-    room = check_size(molecule.mol, molecule.xc, molecule.integrals, molecule.memory_mb, auxbasis)
+    room = _room(molecule)
     sizes = np.bincount(molecule.orbitals.singles().irreps)
     dense = DenseResponse.memory(molecule.orbitals) <= room and sizes.max() <= LARGEST_DENSE
     log.info("%d singles: %s solver", sizes.sum(), "dense" if dense else "matrix-free")
     return DenseResponse(molecule) if dense else MatrixFreeResponse(molecule)
+
+
+def _room(molecule: Molecule) -> float:
+    auxbasis = molecule.auxbasis if molecule.integrals == "fitted" else None
+    return check_size(molecule.mol, molecule.xc, molecule.integrals, molecule.memory_mb, auxbasis)

@@ -78,6 +78,19 @@ class Doubles:
             spin=np.tile(self.spin, 4),
         )
 
+    def count_couplings(self) -> int:
+        """How many terms couple two of these doubles, which must share two orbitals to do so."""
+        view, size = self.pairings, self.orbitals.size
+        total = 0
+        for first, second, irreps in (
+            (self.i, self.j, self.irreps),
+            (self.a, self.b, self.irreps),
+            (view.j, view.b, self.irreps[view.double]),
+        ):
+            counts = np.unique((irreps * size + first) * size + second, return_counts=True)[1]
+            total += int(counts @ counts)
+        return total
+
     def name(self, index: int) -> str:
         holes = _pair_name(self.orbitals, self.i[index], self.j[index])
         return f"{holes} → {_pair_name(self.orbitals, self.a[index], self.b[index])}"

@@ -45,12 +45,10 @@ def dress(
     ``frequencies`` and the columns G of ``vectors`` are the adiabatic states. ``couplings`` is V,
     ``doubles`` is E, and ``corner`` is D G, or None for D = Ω^½.
     """
-    projected = (couplings.T @ vectors).T
     if corner is None:
-        matrix = _Linear(frequencies, projected, doubles)
+        matrix = _Linear(frequencies, vectors, couplings, doubles)
     else:
-        mixing = (couplings.T @ corner + doubles @ projected.T).T
-        matrix = _Squared(frequencies, mixing, doubles, projected, couplings)
+        matrix = _Squared(frequencies, vectors, couplings, doubles, corner)
     values, columns = _lowest(matrix, count)
     if len(values) and values[0] <= 0:
         raise MethodError(
@@ -65,58 +63,56 @@ def dress(
 class _Linear:
     """[[Ω^½, V], [Vᵀ, E]], with the singles in the basis of the adiabatic states."""
 
-    frequencies: Array
-    mixing: Array
-    doubles: Matrix
+    omega: Array
+    g: Array
+    v: Matrix
+    e: Matrix
 
     def diagonal(self) -> Array:
-        return np.concatenate([self.frequencies, self.doubles.diagonal()])
+        return np.concatenate([self.omega, self.e.diagonal()])
 
-    def corners(self, states: Array, doubles: Array) -> tuple[Array, Array]:
-        return np.diag(self.frequencies[states]), _dense(self.doubles[doubles][:, doubles])
-
-    def products(self, g: Array, c: Array) -> tuple[Array, Array]:
-        return self.frequencies[:, None] * g, self.doubles @ c
-
-    def block(self, members: Array) -> Array:
-        size = len(self.frequencies)
-        states, doubles = members[members < size], members[members >= size] - size
-        upper, lower = self.corners(states, doubles)
-        mixing = self.mixing[np.ix_(states, doubles)]
-        return np.block([[upper, mixing], [mixing.T, lower]])
+    def block(self, states: Array, doubles: Array) -> Array:
+        mixing = self.v[:, doubles].T @ self.g[:, states]
+        lower = _dense(self.e[doubles][:, doubles])
+        return np.block([[np.diag(self.omega[states]), mixing.T], [mixing, lower]])
 
     def apply(self, columns: Array) -> Array:
-        g, c = np.split(columns, [len(self.frequencies)])
-        upper, lower = self.products(g, c)
-        return np.vstack([upper + self.mixing @ c, lower + self.mixing.T @ g])
+        x, c = np.split(columns, [len(self.omega)])
+        upper = self.omega[:, None] * x + self.g.T @ (self.v @ c)
+        return np.vstack([upper, self.v.T @ (self.g @ x) + self.e @ c])
 
 
 @dataclass
 class _Squared(_Linear):
     """M, in the same basis."""
 
-    projected: Array
-    couplings: Matrix
+    dg: Array
 
     def diagonal(self) -> Array:
-        upper = self.frequencies**2 + np.sum(self.projected**2, axis=1)
-        return np.concatenate([upper, (self.doubles**2).sum(0) + (self.couplings**2).sum(0)])
+        """Near enough to precondition: V Vᵀ is taken as diagonal among the singles."""
+        upper = self.omega**2 + (self.v**2).sum(1) @ self.g**2
+        return np.concatenate([upper, (self.e**2).sum(0) + (self.v**2).sum(0)])
 
-    def corners(self, states: Array, doubles: Array) -> tuple[Array, Array]:
-        rows, e, v = self.projected[states], self.doubles[:, doubles], self.couplings[:, doubles]
-        upper = np.diag(self.frequencies[states] ** 2) + rows @ rows.T
-        return upper, _dense(e.T @ e) + _dense(v.T @ v)
+    def block(self, states: Array, doubles: Array) -> Array:
+        projected, v, e = self.v.T @ self.g[:, states], self.v[:, doubles], self.e[:, doubles]
+        upper = np.diag(self.omega[states] ** 2) + projected.T @ projected
+        mixing = v.T @ self.dg[:, states] + e.T @ projected
+        return np.block([[upper, mixing.T], [mixing, _dense(e.T @ e) + _dense(v.T @ v)]])
 
-    def products(self, g: Array, c: Array) -> tuple[Array, Array]:
-        upper = self.frequencies[:, None] ** 2 * g + self.projected @ (self.projected.T @ g)
-        return upper, self.doubles @ (self.doubles @ c) + self.couplings.T @ (self.couplings @ c)
+    def apply(self, columns: Array) -> Array:
+        x, c = np.split(columns, [len(self.omega)])
+        vc, inner = self.v @ c, self.v.T @ (self.g @ x) + self.e @ c
+        upper = self.omega[:, None] ** 2 * x + self.g.T @ (self.v @ inner) + self.dg.T @ vc
+        return np.vstack([upper, self.v.T @ (self.dg @ x + vc) + self.e @ inner])
 
 
 def _lowest(matrix: _Linear, count: int) -> tuple[Array, Array]:
     diagonal = matrix.diagonal()
     count = min(count, len(diagonal))
     members = np.sort(np.argsort(diagonal, kind="stable")[: max(EXPLICIT, 10 * count)])
-    values, columns = np.linalg.eigh(matrix.block(members))
+    size = len(matrix.omega)
+    block = matrix.block(members[members < size], members[members >= size] - size)
+    values, columns = np.linalg.eigh(block)
     if len(members) == len(diagonal):
         return values[:count], columns[:, :count]
 
