@@ -4,7 +4,7 @@
 studies:
   - name: butadiene-alternation
     # BLA is the central bond's length less the outer bonds', in ångström. The ground state has
-    # about 0.12; at −0.12 the single and double bonds have changed places.
+    # about 0.12; below zero the single and double bonds change places.
     geometry: |
       C
       C 1 {1.42 + 0.3*BLA}
@@ -17,7 +17,7 @@ studies:
       H 3 1.083             1 121.5  2 180
       H 4 1.083             2 121.5  1 180
     scan:
-      BLA: {start: -0.12, stop: 0.18, step: 0.03}
+      BLA: {start: -0.28, stop: 0.12, step: 0.04}
     basis: cc-pvdz
     xc: pbe0
-    states: 4
+    states: 3

@@ -22,6 +22,7 @@ def test_a_point_without_a_scan_keeps_every_variable_of_its_states():
     # Four orbitals give H₂ three singles, so adiabatic TDDFT has one state fewer.
     adiabatic = summary.energy.sel(method_name="adiabatic").values.ravel()
     np.testing.assert_array_equal(adiabatic, [*stages["tddft"]["energy"], np.nan])
+    assert screened.basis_size == 4
     assert screened.ground_energy == stages["scf"]["total_energy"]
 
 

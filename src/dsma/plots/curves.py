@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from dsma.plots import spectrum_panels as panels
 from dsma.plots import style
 from dsma.plots.style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY, WINE
+from dsma.reports.summaries import scan_names
 from dsma.units import EV_PER_HARTREE
 
 MOST_ROWS = 6
@@ -29,7 +30,7 @@ _CHARACTER = colormaps["Greys"]
 
 def draw_curves(summary: xr.Dataset) -> Figure:
     """Along the scan's longest variable; each basis, functional and other value has its rows."""
-    along = max(reversed(panels.scan_variables(summary)), key=lambda name: summary.sizes[name])
+    along = max(reversed(scan_names(summary)), key=lambda name: summary.sizes[name])
     rows, note = panels.choose(summary, [d for d in summary.status.dims if d != along], MOST_ROWS)
     methods = [str(method) for method in summary.method_name.values]
     size = max(style.PAGE * min(len(methods), 2) / 2 + 0.3, 2.3 * len(methods)), 0.6 + 4 * len(rows)
@@ -110,9 +111,10 @@ def _draw_method(top: Axes, bottom: Axes, scan: xr.Dataset, along: str, colours:
             alike.append(curve)
         known = np.isfinite(curve.singles).any()  # FCI gives no singles weight
         size, fill = (15, _CHARACTER(1 - curve.singles)) if known else (3, colour)
+        layer = 3 + np.nanmax([0, *(1 - curve.singles)])  # dark doubles over dark singles
         for axes, values in ((top, curve.energy * EV_PER_HARTREE), (bottom, curve.strength)):
             axes.plot(x, values, color=colour, linestyle=_DASHES[rank % len(_DASHES)])
-            axes.scatter(x, values, size, fill, edgecolors=colour, linewidths=0.7, zorder=3)
+            axes.scatter(x, values, size, fill, edgecolors=colour, linewidths=0.7, zorder=layer)
 
 
 def _add_keys(figure: Figure, colours: _Palette) -> None:

@@ -18,7 +18,8 @@ from matplotlib.patches import Patch
 
 from dsma.errors import InputError
 from dsma.plots import spectrum_panels as panels
-from dsma.plots.style import BLUE, GREY, METHODS, ORANGE, PAGE, RED, line, plain, save, style
+from dsma.plots.style import BLUE, GREY, METHODS, ORANGE, PAGE, RED, line, plain, save, spelt, style
+from dsma.reports.summaries import scan_names
 from dsma.units import EV_PER_HARTREE
 
 FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -68,7 +69,8 @@ def plot_states(states: xr.Dataset, path: str | PathLike[str] | None, broadening
         figure = _NotebookFigure(figsize=(0.85 * PAGE, 3.4))
         ((axes, strip),) = _add_panels(figure, 1, 1, len(spectra))
         _draw_panel(axes, strip, spectra, broadening)
-        axes.set_title(plain(", ".join([*sources, f"{settings['xc']}/{settings['basis']}"])))
+        level = f"{spelt(settings['xc'])}/{spelt(settings['basis'])}"
+        axes.set_title(", ".join([*map(plain, sources), level]))
         _add_keys(figure, broadening)
     if path is not None:
         save(figure, [path], sources, dpi=200)
@@ -79,7 +81,7 @@ def draw_spectrum(summary: xr.Dataset, broadening_ev: float) -> Figure:
     """A panel for each basis and functional; of a scan, for its first, middle and last points."""
     ends = {
         name: sorted({0, summary.sizes[name] // 2, summary.sizes[name] - 1})
-        for name in panels.scan_variables(summary)
+        for name in scan_names(summary)
     }
     points, note = panels.choose(summary.isel(ends), summary.status.dims, MOST_PANELS)
     columns = 1 if len(points) <= 3 else 2

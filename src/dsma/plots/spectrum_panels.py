@@ -13,10 +13,6 @@ from dsma.plots.sheet import title_of
 from dsma.plots.style import RED, plain
 
 
-def scan_variables(summary: xr.Dataset) -> list[str]:
-    return [str(dim) for dim in summary.status.dims[2:]]
-
-
 def choose(
     summary: xr.Dataset, dims: Sequence[Hashable], most: int
 ) -> tuple[list[tuple[str, xr.Dataset]], str]:

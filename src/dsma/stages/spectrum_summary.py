@@ -38,17 +38,19 @@ def summarise_spectra(axes: Axes, points: Mapping[Index, Point], *, methods: lis
             path = [(b, x, *place) for place in _walk(scan) if (b, x, *place) in stages]
             _add_curves([stages[i] for i in path], [spectra[(*i, k)] for i in path], names[k])
 
-    groups = {index: _point_group(point) for index, point in stages.items()}
-    summary = stack(axes, groups, {index: failures(point) for index, point in points.items()})
+    systems = {index: _system(point) for index, point in stages.items()}
+    summary = stack(axes, systems, {index: failures(point) for index, point in points.items()})
     summary.add("method_name", "method_name", names, "1", "method")
     for name, variable in stack({**axes, "method_name": names}, spectra, {}).variables.items():
         summary.variables.setdefault(name, variable)
     return summary
 
 
-def _point_group(point: Point) -> Record:
-    group = point["scf"]["point_group"] if "scf" in point else ""
-    return Record().add("point_group", "", group, "1", "Abelian point group")
+def _system(point: Point) -> Record:
+    scf = point.get("scf")
+    group, size = (scf["point_group"], len(scf["orbital_energy"])) if scf else ("", 0)
+    record = Record().add("point_group", "", group, "1", "Abelian point group")
+    return record.add("basis_size", "", size, "1", "number of orbitals")
 
 
 def _spectrum(point: Point, method: str) -> Record:
@@ -92,9 +94,8 @@ def _exact(fci: Record) -> Record:
         return record
     energies = fci["total_energy"][excited] - fci["total_energy"][ground]
     dipoles = fci["dipole"][ground, excited]
-    for name, values in zip(
-        _ALWAYS, (energies, oscillator_strengths(energies, dipoles)), strict=False
-    ):
+    strengths = oscillator_strengths(energies, dipoles)
+    for name, values in (("energy", energies), ("oscillator_strength", strengths)):
         record.add(name, "state", values, *_ALWAYS[name])
     record.add("transition_dipole", "state xyz", dipoles, "e bohr", "dipole from the ground state")
     for name in ("irrep", "term"):

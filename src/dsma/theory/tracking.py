@@ -10,6 +10,7 @@ from dsma.theory.doubles import Doubles
 from dsma.theory.orbitals import DEGENERATE, Array
 
 LEAST_WEIGHT = 0.25  # states whose squared overlap is smaller are not joined
+LOOK_BACK = 8  # how many earlier points at which curves ended are searched
 MOST_DOUBLES = 1000  # the heaviest ones; the others' share of an overlap is negligible
 
 Vectors = tuple[Array, Doubles, Array]  # singles (state, i, a); doubles; their (state, double)
@@ -37,7 +38,8 @@ def state_overlaps(first: Vectors, second: Vectors, orbital_overlap: Array) -> A
 
 
 def _heaviest(doubles: Doubles, coefficients: Array) -> tuple[Doubles, Array]:
-    kept = np.argsort(-np.max(coefficients**2, axis=0, initial=0), kind="stable")[:MOST_DOUBLES]
+    weights = np.max(coefficients**2, axis=0, initial=0)
+    kept = np.argsort(-weights, kind="stable")[: min(MOST_DOUBLES, np.sum(weights > 1e-8))]
     return doubles[kept], coefficients[:, kept]
 
 
@@ -54,7 +56,7 @@ def join_curves(energies: Sequence[Array], overlaps: Callable[[int, int], Array]
     last_seen: dict[int, int] = {}
     for n, level in enumerate(levels):
         found, arriving = np.zeros(len(level), int), np.zeros((len(level), len(level)))
-        for m in sorted(set(last_seen.values()), reverse=True):
+        for m in sorted(set(last_seen.values()), reverse=True)[:LOOK_BACK]:
             if found.all():
                 break
             overlap = turns[m] @ overlaps(m, n)

@@ -1,0 +1,104 @@
+"""Every example runs as the tutorial says, the larger ones with smaller settings."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+import yaml
+from workflow_folder import ROOT, Folder
+
+from dsma.units import EV_PER_HARTREE
+
+pytestmark = pytest.mark.slow
+
+SMALL = {"basis": "6-31g", "grid_level": 1}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    return Folder(tmp_path)
+
+
+def spectrum(folder, name, *options):
+    status, output = folder.call("spectrum", f"examples/{name}.xyz", "--json", "-q", *options)
+    assert status == 0, output
+    return json.loads(output)
+
+
+def run(folder, name, **changes):
+    path = folder / f"examples/{name}.yaml"
+    config = yaml.safe_load(path.read_text(encoding="utf-8"))
+    config["studies"][0] |= changes
+    path.write_text(yaml.safe_dump(config | {"figures": {"dpi": 50}}))
+    folder.run("--configfile", str(path))
+    summary = xr.load_dataset(folder / f"results/{config['studies'][0]['name']}/summary.nc")
+    assert (summary.status == "ok").all()
+    return summary.squeeze()
+
+
+def scan(folder, name, **changes):
+    summary = run(folder, name, **changes)
+    for kind in ("curves", "spectrum"):
+        assert (folder / f"results/figures/{name}_{kind}.png").stat().st_size
+    return summary
+
+
+def follow(summary, method, state):
+    """The curve through a state of the scan's first point."""
+    states = summary.sel(method_name=method)
+    member = states.curve == states.curve.sel(state=state).values[0]
+    assert member.any("state").all()
+    return states.isel(state=member.argmax("state"))
+
+
+def test_nitroxyl_has_a_double_that_adiabatic_tddft_lacks(folder):
+    found = spectrum(folder, "nitroxyl", "--plot", "nitroxyl.png")
+    double = found["states"][1]
+    assert double["irrep"] == "A'" and double["singles_weight"] < 0.05
+    assert double["configurations"].startswith("HOMO² → LUMO²")
+    assert min(abs(s["energy_ev"] - double["energy_ev"]) for s in found["adiabatic_states"]) > 1
+
+
+def test_butadiene_has_a_bright_single_and_a_dark_partial_double(folder):
+    found = spectrum(folder, "butadiene", "--basis", "6-31g", "--states", "2")
+    bright, dark = found["states"]
+    assert (found["point_group"], bright["irrep"], dark["irrep"]) == ("C2h", "Bu", "Ag")
+    assert bright["oscillator_strength"] > 0.5 and dark["oscillator_strength"] < 1e-10
+    assert 0.5 < dark["singles_weight"] < 0.95 < bright["singles_weight"]
+
+
+def test_butadienes_dark_state_crosses_the_bright_one_smoothly(folder):
+    points = {"BLA": {"start": -0.28, "stop": 0.12, "step": 0.1}}
+    summary = scan(folder, "butadiene-alternation", **SMALL, scan=points)
+    dark, bright = (follow(summary, "screened", state) for state in (1, 2))
+    assert (dark.irrep == "Ag").all() and (bright.irrep == "Bu").all()
+    assert dark.energy[-1] > bright.energy[-1]
+    assert (np.diff(dark.singles_weight) > 0).all()
+    for curve in (dark, bright):  # each step is much like the last
+        steps = np.diff(curve.energy)
+        assert (abs(np.diff(steps)) < 0.25 * steps[1:]).all()
+    assert (summary.irrep.sel(method_name="adiabatic", state=1) == "Bu").all()
+
+
+def test_lithium_hydrides_first_state_follows_the_exact_one(folder):
+    summary = scan(folder, "lih-stretch", scan={"R": [1.4, 1.6, 1.8]})
+    ours, exact = (follow(summary, method, 1) for method in ("screened", "exact"))
+    assert (ours.term == "Σ+").all() and (exact.term == "Σ+").all()
+    assert abs(ours.energy - exact.energy).max() * EV_PER_HARTREE < 0.5  # TDDFT's usual error
+
+
+def test_nitroxyls_double_is_followed_over_the_frames_of_a_file(folder):
+    summary = scan(folder, "nitroxyl-bend", **SMALL, scan={"frame": [0, 3, 6]})
+    double = follow(summary, "screened", 2)
+    assert (double.singles_weight < 0.05).all()
+    assert (np.diff(double.energy) < 0).all()  # the n → π* gap closes as the molecule straightens
+
+
+def test_the_basis_convergence_example_writes_its_table(folder):
+    small = {"basis": ["6-31g", "def2-svp"], "scan": {"R": [2.6]}, "grid_level": 1}
+    summary = run(folder, "basis-convergence", **small)
+    assert np.isfinite(summary.coupling.sel(coupling_method=["fci", "dsma0", "screened"])).all()
+    assert "def2-svp" in (folder / "results/lih-basis/convergence.csv").read_text(encoding="utf-8")
