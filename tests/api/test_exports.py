@@ -91,3 +91,13 @@ def test_a_cube_holds_the_whole_of_a_diffuse_density(tmp_path):
     exports.write_cube(result, 1, 4, tmp_path / "density.cube")
     dipole = cube_moments(tmp_path / "density.cube")[1]
     np.testing.assert_allclose(dipole, result.state_dipoles[0, 3], atol=0.02)
+
+
+def test_functions_beyond_g_are_left_out_of_a_molden_file(tmp_path):
+    basis = {"He": [[0, [1.0, 1.0]], [1, [1.0, 1.0]], [5, [1.0, 1.0]]]}
+    mf = gto.M(atom="He 0 0 0", basis=basis, symmetry="D2h", verbose=0).RHF().run()
+    result = Calculation(Molecule(mf, integrals="exact"), "adiabatic", 1)
+    exports.write_ntos(result, 1, tmp_path / "nto.molden")
+    mol, orbitals, _ = read_molden(tmp_path / "nto.molden")
+    assert (mol.nao, mf.mol.nao) == (4, 15)
+    np.testing.assert_allclose(orbitals.T @ orbitals, np.eye(2), atol=1e-8)

@@ -67,3 +67,24 @@ def test_failures_are_named_in_the_figure(draw, everywhere):
         figure = draw(summary_of([lost if everywhere else hydrogen(1.2, fci=True), lost]))
         figure.draw_without_rendering()
     assert any("in scf: it cost" in text.get_text() for axes in figure.axes for text in axes.texts)
+
+
+def test_a_far_higher_adiabatic_state_does_not_squeeze_the_dressed_ones():
+    summary = summary_of({(): hydrogen(3.3, states=2)})
+    summary.energy.loc[{"method_name": "adiabatic", "state": 2}] = 4.0
+    highest = summary.energy.sel(method_name="screened").max() * EV_PER_HARTREE
+    with style():
+        assert highest < draw_spectrum(summary, 0.3).axes[0].get_xlim()[1] < highest + 2
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_a_large_grid_is_thinned_and_says_so():
+    points = {place: hydrogen(1.2 + 0.5 * place[0]) for place in np.ndindex(5, 3, 3)}
+    summary = summary_of(points, R=1.2 + 0.5 * np.arange(5), a=[0, 1, 2], b=[0, 1, 2])
+    with style():
+        figures = draw_curves(summary), draw_spectrum(summary, 0.3)
+        for figure, note in zip(figures, ("6 of 9", "12 of 27"), strict=True):
+            figure.draw_without_rendering()
+            assert note in figure.get_suptitle()
+    assert figures[0].axes[-2].get_xlabel() == "R"

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -23,7 +23,7 @@ from dsma.units import EV_PER_HARTREE
 MOST_ROWS = 6
 
 _COLOURS = (RED, BLUE, GREEN, PINK, ORANGE, SKY, INDIGO, WINE, GREY, BLACK)
-_DASHES = ("-", "--", ":", "-.")
+_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _UNITS = {"angstrom": " (Å)", "bohr": " (bohr)", "degree": " (°)"}
 _CHARACTER = colormaps["Greys"]
 

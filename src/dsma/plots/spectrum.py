@@ -136,19 +136,24 @@ def _draw_panel(axes: Axes, strip: Axes, spectra: Mapping[str, _Lines], fwhm: fl
         strip.set_axis_off()
         return
     strip.sharex(axes)
+    sticks = spectra[([method for method in spectra if method != "exact"] or ["exact"])[-1]]
+    # As many adiabatic states may reach far higher, and would squeeze the dressed ones together.
+    last = sticks.energies.max()
     centres = np.concatenate([lines.energies for lines in spectra.values()])
+    centres = centres[centres <= last + max(0.1 * np.ptp(sticks.energies), 1.0)]
     margin = max(1.5 * fwhm, 0.04 * np.ptp(centres))
     limits = max(centres.min() - margin, 0), centres.max() + margin
     near = centres[:, None] + fwhm * np.linspace(-2, 2, 41)  # resolves lines however narrow
-    energies = np.union1d(np.linspace(*limits, 600), near)
+    grid = np.union1d(np.linspace(*limits, 600), near.clip(*limits))
     for row, (method, lines) in enumerate(spectra.items()):
-        curve = broaden(energies, lines.energies, lines.strengths, fwhm)
-        axes.plot(energies, curve, **line(method, marker="", zorder=2.5 - 0.01 * row))
-        _mark(strip, lines, np.full(len(lines.energies), row))
-    shown = [method for method in spectra if method != "exact"] or ["exact"]
-    _draw_sticks(axes, spectra[shown[-1]])
+        known = grid[grid <= lines.energies.max() + 1.5 * fwhm]
+        curve = broaden(known, lines.energies, lines.strengths, fwhm)
+        axes.plot(known, curve, **line(method, marker="", zorder=2.5 - 0.01 * row))
+        visible = _Lines(*(column[lines.energies <= limits[1]] for column in lines))
+        _mark(strip, visible, np.full(len(visible.energies), row))
+    _draw_sticks(axes, sticks, room=0.03 * (limits[1] - limits[0]))
     for part in (axes, strip):
-        part.axvspan(spectra[shown[-1]].energies.max(), limits[1], color=_UNKNOWN, lw=0, zorder=0)
+        part.axvspan(last, limits[1], color=_UNKNOWN, lw=0, zorder=0)
     axes.set(
         ylabel="oscillator strength", xlim=limits, ylim=(0, 1.08 * max(axes.get_ylim()[1], 1e-3))
     )
@@ -169,10 +174,11 @@ def _mark(axes: Axes, lines: _Lines, heights: np.ndarray) -> None:
     axes.scatter(x, y, 24, colours, edgecolors="white", linewidths=0.4, zorder=4, clip_on=False)
 
 
-def _draw_sticks(axes: Axes, lines: _Lines) -> None:
+def _draw_sticks(axes: Axes, lines: _Lines, room: float) -> None:
+    """The most doubly excited states are named first, and each name needs ``room`` in eV."""
     axes.vlines(lines.energies, 0, lines.strengths, _colours(lines).tolist(), lw=1.4, zorder=3)
     _mark(axes, lines, lines.strengths)
-    room, named = 0.05 * np.ptp(lines.energies), list[float]()
+    named: list[float] = []
     for n in np.argsort(-lines.doubles, kind="stable"):
         x = lines.energies[n]
         if lines.doubles[n] >= NAMED_FROM and all(abs(x - other) > room for other in named):
