@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 import dsma
 from dsma.errors import DsmaError
@@ -59,8 +58,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, purpose in _COMMANDS.items():
-        if not find_spec(f"dsma.cli.{name}"):  # TEMPORARY
-            continue
         module = import_module(f"dsma.cli.{name}")
         command = commands.add_parser(
             name, help=purpose, description=module.__doc__, allow_abbrev=False

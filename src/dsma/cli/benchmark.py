@@ -1,0 +1,54 @@
+"""Measure the methods against the QUEST database. A second run computes only what has changed."""
+
+import argparse
+from pathlib import Path
+
+from dsma.errors import InputError, suggest
+
+_METHODS = ("adiabatic", "dsma0", "dsmas", "dsmaa", "screened")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("database", choices=["quest"], help="the reference data")
+    add("folder", type=Path, metavar="FOLDER", help="a copy of github.com/pfloos/QUESTDB")
+    add("--basis", default="aug-cc-pvdz", help="the basis set (default: %(default)s)")
+    add("--xc", default="pbe0", help="the functional (default: %(default)s)")
+    add(
+        "--methods",
+        nargs="+",
+        default=_METHODS,
+        metavar="METHOD",
+        help=f"of {', '.join(_METHODS)} (default: all; adiabatic is always included)",
+    )
+    add("--molecules", nargs="+", metavar="NAME", help="only these, named as their JSON files are")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("quest"),
+        metavar="FOLDER",
+        help="where the workflow runs and the report is written (default: %(default)s)",
+    )
+    add("--cores", type=int, metavar="N", help="cores to use (default: all)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from dsma.quest.benchmark import run_benchmark
+    from dsma.quest.runner import Settings
+    from dsma.systems.basis import canonical_basis
+    from dsma.systems.functional import canonical_xc
+
+    asked = [name for word in args.methods for name in word.lower().split(",") if name]
+    for name in asked:
+        if name not in _METHODS:
+            raise InputError(f'--methods: "{name}" is unknown.{suggest(name, _METHODS)}')
+    if args.cores is not None and args.cores < 1:
+        raise InputError("--cores: give 1 or more.")
+    settings = Settings(
+        canonical_basis(args.basis),
+        canonical_xc(args.xc),
+        [method for method in _METHODS if method in asked],
+        ["--cores", str(args.cores)] if args.cores else [],
+    )
+    return run_benchmark(args.folder, args.molecules, settings, args.output)

@@ -1,0 +1,217 @@
+"""Reading a folder in the layout of the QUEST database (Loos, Jacquemin and co-workers)."""
+
+import json
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dsma.errors import InputError, suggest
+from dsma.inputs.text import read_text
+
+GENUINE, PARTIAL = "genuine doubles", "partial doubles"
+ORDINARY, OTHER, RYDBERG = "ordinary singles", "other valence singles", "Rydberg states"
+ORDINARY_T1 = 90  # per cent
+
+_BEST = "TBE/AVTZ"
+_NO_METHODS = ("Size", "Group", "Spin", "Charge", "TBE", "%T1", "f [", "Safe", "Special")
+_GREEK = {"Sigma": "Σ", "Pi": "Π", "Delta": "Δ", "Phi": "Φ", "Gamma": "Γ"}
+
+
+@dataclass(frozen=True)
+class Reference:
+    """One singlet of QUEST. Energies are in eV."""
+
+    label: str  # spelt as our irreps and terms are: "B3u", "A''", "Σg+"
+    energy: float
+    rydberg: bool = False
+    mixed: bool = False  # between valence and Rydberg
+    nature: str = ""  # QUEST's "Type": "ppi", "npi", "p3s", "dou"...
+    special: str = ""  # "GD" for a genuine double, "PD" for a partial one
+    t1: float = math.nan  # per cent of single excitations in CC3
+    strength: float = math.nan
+    safe: bool = True
+    others: dict[str, float] = field(default_factory=dict)  # by wavefunction method
+
+    @property
+    def double(self) -> bool:
+        return self.special == "GD" or (self.nature == "dou" and self.special != "PD")
+
+    @property
+    def kind(self) -> str:
+        if self.rydberg:
+            return RYDBERG
+        if self.double:
+            return GENUINE
+        if self.special == "PD":
+            return PARTIAL
+        return ORDINARY if self.t1 > ORDINARY_T1 else OTHER
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One molecule of QUEST."""
+
+    name: str
+    geometry: Path
+    charge: int | None
+    states: list[Reference]  # in order of energy
+    natures: list[tuple[str, str]]  # label and type of the triplets too, which tell QUEST's axes
+
+    @property
+    def study(self) -> str:
+        return _slug(self.name)
+
+
+def read_folder(folder: Path, names: list[str] | None = None) -> tuple[list[Entry], list[str]]:
+    """The molecules (all, or those named), and a line for each thing that is left out."""
+    files = sorted((folder / "data" / "json").rglob("*.json"))
+    if not files:
+        raise InputError(
+            f"{folder}: there is no data/json/*/*.json here. Name the top folder of a copy of the "
+            "QUEST database (github.com/pfloos/QUESTDB)."
+        )
+    if names:
+        known = {_slug(file.stem) for file in files}
+        for name in names:
+            if _slug(name) not in known:
+                raise InputError(f'{folder}: there is no molecule "{name}".{suggest(name, known)}')
+        files = [file for file in files if _slug(file.stem) in map(_slug, names)]
+    geometries = sorted((folder / "geometries").rglob("*.xyz"))
+    entries: dict[str, Entry] = {}
+    notes: list[str] = []
+    for file in sorted(files, key=lambda file: file.parent.name != "MAIN"):
+        try:
+            if not names and file.parent.name not in ("MAIN", "json"):
+                raise InputError(f"it is in the subset {file.parent.name}; name it to include it")
+            entry = _entry(file, geometries, notes)
+            if entry.study in entries:
+                raise InputError("another file has the same molecule")
+            entries[entry.study] = entry
+        except InputError as error:
+            notes.append(f"{file.stem}: skipped: {str(error).rstrip('.')}.")
+    return sorted(entries.values(), key=lambda entry: entry.study), notes
+
+
+def parse_label(text: str) -> tuple[int | None, str]:
+    """The multiplicity and our spelling of a LaTeX label such as ``^1\\Sigma_g^+``."""
+    text = re.sub(r"\[.*?\]|\(.*?\)|\\(?:mathrm|text|rm)|[\s${}]", "", text)
+    text = text.replace("^\\prime", "'").replace("\\prime", "'").replace('"', "''")
+    spin = re.match(r"\d*\^(\d)", text)
+    label = re.sub(r"[\\^_]", "", text[spin.end() :] if spin else text)
+    for name, letter in _GREEK.items():
+        label = label.replace(name, letter)
+    return int(spin[1]) if spin else None, re.sub(r"([+-])([gu])", r"\2\1", label)
+
+
+def _entry(file: Path, geometries: list[Path], notes: list[str]) -> Entry:
+    records = _records(file)
+    name = str(records[0].get("Molecule") or file.stem).strip()
+    states, natures = [], []
+    for record in records:
+        text = str(record.get("State", "")).strip()
+        spin, label = parse_label(text)
+        spins = {spin, record.get("Spin")} - {None}
+        if spins & {2, 4}:
+            raise InputError("it is an open shell")
+        if _word(record, "Special ?") == "FL" or "[F]" in text:
+            continue  # emission, from another geometry
+        natures.append((label, _word(record, "Type")))
+        if spins != {1}:
+            if 1 in spins:
+                notes.append(f'{name}: state "{text}" skipped: its label and "Spin" disagree.')
+            continue
+        if label and math.isfinite(_number(record.get(_BEST))):
+            states.append(_reference(label, record))
+        else:
+            notes.append(f'{name}: state "{text}" skipped: it lacks a label or a "{_BEST}".')
+    if not states:
+        raise InputError("it has no singlet at the ground state's geometry")
+    charge = _number(records[0].get("Charge"))
+    return Entry(
+        name if _slug(name) else file.stem,
+        _geometry([file.stem, name], geometries),
+        int(charge) if math.isfinite(charge) else _charge_in(name),
+        sorted(states, key=lambda state: state.energy),
+        natures,
+    )
+
+
+def _records(file: Path) -> list[dict[str, Any]]:
+    try:
+        records = json.loads(read_text(file))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno} is not JSON ({error.msg})") from None
+    if not (records and isinstance(records, list) and all(isinstance(r, dict) for r in records)):
+        raise InputError("it is not a list of states")
+    return [{key.strip(): value for key, value in record.items()} for record in records]
+
+
+def _reference(label: str, record: dict[str, Any]) -> Reference:
+    def column(start: str) -> float:
+        numbers = (_number(value) for key, value in record.items() if key.startswith(start))
+        return next(filter(math.isfinite, numbers), math.nan)
+
+    others = {
+        re.sub(r"\s*\(No", " (No", key): _number(value)
+        for key, value in record.items()
+        if not key.startswith(_NO_METHODS) and math.isfinite(_number(value))
+    }
+    return Reference(
+        label,
+        _number(record[_BEST]),
+        rydberg=_word(record, "V/R") == "R",
+        mixed=_word(record, "V/R") == "M",
+        nature=_word(record, "Type"),
+        special=_word(record, "Special ?"),
+        t1=column("%T1"),
+        strength=column("f ["),
+        safe=_word(record, "Safe ? (~50 meV)") != "N",
+        others=others,
+    )
+
+
+def _geometry(names: list[str], files: list[Path]) -> Path:
+    """The file with the molecule's name, or else with that name and a mark of the ground state."""
+    for ending in ("", "1", "gs", "s0"):
+        wanted = {_key(name) + ending for name in names}
+        if found := [file for file in files if _key(file.stem) in wanted]:
+            return found[0]
+    titles = {file: _key(next(iter(_title(file).split()), "")) for file in files}
+    counts = Counter(titles.values())
+    for file, title in titles.items():
+        if title in map(_key, names) and counts[title] == 1:
+            return file
+    raise InputError(f"it has no geometry; add geometries/xyz/{_slug(names[0])}.xyz")
+
+
+def _title(file: Path) -> str:
+    return "".join(file.read_text(errors="replace").splitlines()[1:2])
+
+
+def _charge_in(name: str) -> int | None:
+    """QUEST's geometries state no charge, so the name of an ion must."""
+    if re.search(r"cation|\+$|^streptocyanine", name.lower()):
+        return 1
+    return -1 if re.search(r"anion|-$", name.lower()) else None
+
+
+def _word(record: dict[str, Any], key: str) -> str:
+    return str(record.get(key) or "").strip()
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "_", name.lower().replace("+", " cation")).strip("_")
+
+
+def _key(name: str) -> str:
+    return _slug(name).replace("_", "")

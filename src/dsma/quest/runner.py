@@ -1,0 +1,162 @@
+"""Running the workflow on QUEST's molecules until each has as many states as it needs."""
+
+import contextlib
+import json
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dsma.config.load import load_project
+from dsma.errors import DsmaError, InputError
+from dsma.inputs.geometry import read_frames
+from dsma.quest.database import Entry
+from dsma.quest.levels import Spectra
+from dsma.quest.matching import Level, needs_more
+from dsma.storage.files import write_text
+from dsma.storage.netcdf import read_record
+from dsma.systems.basis import check_basis
+from dsma.systems.mole import closed_shell_charge
+from dsma.workflow.launch import run_workflow, workflow_folder
+from dsma.workflow.plan import POINT_STAGES, Job, make_plan
+from dsma.workflow.staleness import FAILED, STALE_INPUT, find_stale
+
+FIRST_STATES, MOST_STATES = 24, 192
+CONFIG, COUNTS = Path("quest.yaml"), Path("states.json")
+
+
+@dataclass(frozen=True)
+class Settings:
+    basis: str
+    xc: str
+    methods: list[str]
+    options: list[str] = field(default_factory=list)  # for Snakemake
+
+
+@dataclass
+class Outcome:
+    """What was computed for one molecule. A method that failed has no levels."""
+
+    entry: Entry
+    states: int
+    methods: list[str]
+    most: int = MOST_STATES
+    dropped: list[str] = field(default_factory=list)  # methods left out after a failure
+    levels: dict[str, list[Level]] = field(default_factory=dict)
+    renamed: dict[str, str] = field(default_factory=dict)  # QUEST's names for our irreps
+    failed_stage: str = ""
+    cause: str = ""  # of the last failure
+
+    @property
+    def incomplete(self) -> bool:
+        return any(
+            needs_more(self.entry.states, levels, dressed=method != "adiabatic")
+            for method, levels in self.levels.items()
+        )
+
+
+def computable(entries: list[Entry], basis: str, notes: list[str]) -> list[Entry]:
+    """The closed shells with a readable geometry, whose elements the basis covers."""
+    kept = []
+    for entry in entries:
+        try:
+            geometry = read_frames(entry.geometry, None)[0]
+            closed_shell_charge(geometry, entry.charge)
+            check_basis(basis, geometry.symbols)
+            kept.append(entry)
+        except InputError as error:
+            notes.append(f"{entry.name}: skipped: {error}")
+    return kept
+
+
+def compute(entries: list[Entry], settings: Settings, folder: Path) -> list[Outcome]:
+    """Run in ``folder``, doubling the states of each molecule that has an unmatched reference."""
+    counts = _earlier_counts(folder / COUNTS)
+    keys = {entry.study: f"{entry.study} {settings.basis} {settings.xc}" for entry in entries}
+    pending = outcomes = [
+        Outcome(entry, counts.get(keys[entry.study], FIRST_STATES), settings.methods)
+        for entry in entries
+    ]
+    while pending:
+        counts |= {keys[outcome.entry.study]: outcome.states for outcome in outcomes}
+        _write_json(folder / COUNTS, counts)
+        _write_json(folder / CONFIG, {"studies": [_study(o, settings) for o in outcomes]})
+        asked = (f"{outcome.entry.study} ({outcome.states})" for outcome in pending)
+        print(f"Molecules and numbers of states: {', '.join(asked)}", file=sys.stderr)
+        with contextlib.chdir(folder):
+            jobs = _run([outcome.entry.study for outcome in pending], settings)
+            for outcome in pending:
+                _read(outcome, jobs)
+        pending = [outcome for outcome in pending if _revise(outcome)]
+    return outcomes
+
+
+def _revise(outcome: Outcome) -> bool:
+    """Change what is asked of a molecule if that may help, and say whether it was changed."""
+    dressed = [method for method in outcome.methods if method != "adiabatic"]
+    if outcome.failed_stage and outcome.states > FIRST_STATES:
+        outcome.states = outcome.most = outcome.states // 2
+    elif outcome.failed_stage == "dressed" and len(dressed) > 1:
+        # The methods share one job, and the first of them is the likeliest to have failed.
+        outcome.methods = dressed[1:]
+        outcome.dropped.append(dressed[0])
+    elif not outcome.failed_stage and outcome.incomplete and outcome.states < outcome.most:
+        outcome.states *= 2
+    else:
+        return False
+    return True
+
+
+def _study(outcome: Outcome, settings: Settings) -> dict[str, Any]:
+    entry = outcome.entry
+    charge = {} if entry.charge is None else {"charge": entry.charge}
+    return {
+        "name": entry.study,
+        "geometry": str(entry.geometry.absolute()),
+        **charge,
+        "basis": settings.basis,
+        "xc": settings.xc,
+        "methods": outcome.methods,
+        "states": outcome.states,
+    }
+
+
+def _write_json(path: Path, data: dict[str, Any]) -> None:
+    write_text(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n")
+
+
+def _earlier_counts(path: Path) -> dict[str, int]:
+    """Starting from these, a second run finds its results up to date."""
+    try:
+        return {key: int(count) for key, count in json.loads(path.read_text("utf-8")).items()}
+    except (OSError, ValueError, AttributeError, TypeError):
+        return {}
+
+
+def _run(studies: list[str], settings: Settings) -> list[Job]:
+    """Bring the studies' summaries up to date, and return the jobs of their points."""
+    plan = make_plan(load_project([CONFIG]))
+    jobs = [job for job in plan.values() if job.study in studies]
+    targets = [job.path for job in jobs if job.rule == "summary"]
+    status = run_workflow(CONFIG, [*targets, "--quiet", "rules", *settings.options])
+    if status:  # a molecule that failed leaves a record that says so; anything else is an error
+        stale = find_stale({job.path: job for job in jobs}, workflow_folder() / "workflow/scripts")
+        if not stale or set(stale.values()) - {FAILED, STALE_INPUT}:
+            raise DsmaError("The workflow did not finish. The same command goes on from here.")
+    return [job for job in jobs if job.rule in POINT_STAGES]
+
+
+def _read(outcome: Outcome, jobs: list[Job]) -> None:
+    outcome.levels, outcome.failed_stage = {}, ""
+    good = {}
+    for job in jobs:
+        if job.study == outcome.entry.study:
+            record = read_record(job.path)
+            if record.attrs.get("status") == "failed":
+                outcome.failed_stage = str(record.attrs["failed_stage"])
+                outcome.cause = str(record.attrs["message"])
+            else:
+                good[job.rule] = record
+    if "tddft" in good:
+        spectra = Spectra(outcome.entry, good)
+        outcome.levels, outcome.renamed = spectra.levels(), spectra.renamed

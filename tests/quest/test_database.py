@@ -1,0 +1,75 @@
+"""Reading QUEST's layout, with the oddities that the real database has."""
+
+import math
+
+import pytest
+from quest_folder import FORMALDEHYDE, NITROXYL, add_molecule, double, state
+
+from dsma.errors import InputError
+from dsma.quest.database import GENUINE, ORDINARY, PARTIAL, RYDBERG, parse_label, read_folder
+from dsma.quest.runner import computable
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("^1B_{3u}   ", (1, "B3u")),
+        ("^1A'' [F]", (1, "A''")),
+        ('^1A"', (1, "A''")),
+        ("^3\\Sigma_u^+", (3, "Σu+")),
+        ("^1\\Sigma^-_u", (1, "Σu-")),
+        ("$2^{1}E_{2g}$", (1, "E2g")),
+        ("^1A_2^{\\prime\\prime}", (1, "A2''")),
+        ("^1D", (1, "D")),
+    ],
+)
+def test_labels_are_spelt_as_ours(text, expected):
+    assert parse_label(text) == expected
+
+
+def test_only_singlets_of_the_ground_states_geometry_are_kept(tmp_path):
+    states = [
+        double("^1A_1", 9.0, **{"f [LR-CC3/AVTZ]": "n.d.", "CASPT2(No IPEA)": 9.1, "Size": 2}),
+        state("^1A_2", 4.0, "npi"),
+        state("^1A_1", 8.0, **{"Special ?": "PD"}),
+        state("^1B_2", 7.0, "n3s ", **{"V/R": "R"}),
+        state("^3A_2", 3.0),
+        state("^1A'' [F]", 2.0, **{"Special ?": "FL"}),
+        state("^3B_1", 5.0, Spin=1),
+        state("^1B_1", 5.5, Spin=3),
+        state("^1B_1", "n.d."),
+    ]
+    add_molecule(tmp_path, "Methanal ", states, FORMALDEHYDE, file="methanal_1")
+    (entry,), notes = read_folder(tmp_path)
+    assert (entry.name, entry.geometry.name) == ("Methanal", "methanal_1.xyz")
+    assert [s.kind for s in entry.states] == [ORDINARY, RYDBERG, PARTIAL, GENUINE]
+    assert entry.states[-1].others == {"CASPT2 (No IPEA)": 9.1}
+    assert math.isnan(entry.states[-1].strength)
+    assert len(notes) == 3
+
+
+def test_what_cannot_be_computed_is_named_and_the_rest_goes_on(tmp_path):
+    singlet = [state("^1A'", 4.0)]
+    add_molecule(tmp_path, "Good one", singlet, NITROXYL, file="oddly-named")
+    add_molecule(tmp_path, "Formyl cation", singlet, "C 0 0 0\nO 0 0 1.1\nH 0 0 -1.1")
+    add_molecule(tmp_path, "Homeless", singlet)
+    add_molecule(tmp_path, "Radical", [state("^2A'", 1.0)], NITROXYL)
+    add_molecule(tmp_path, "Odd", singlet, "O 0 0 0\nH 0 0 1")
+    add_molecule(tmp_path, "Dye", singlet, NITROXYL, subset="CHROM")
+    (tmp_path / "data/json/MAIN/Cut.json").write_text("[{")
+    entries, notes = read_folder(tmp_path)
+    entries = computable(entries, "sto-3g", notes)
+    assert [(e.study, e.charge) for e in entries] == [("formyl_cation", 1), ("good_one", None)]
+    reasons = dict(note.split(": skipped: ") for note in notes)
+    expected = {"Homeless": "geometry", "Radical": "open shell", "Odd": "open shell"}
+    for name, words in (expected | {"Dye": "CHROM", "Cut": "JSON"}).items():
+        assert words in reasons[name]
+    assert [entry.name for entry in read_folder(tmp_path, ["dye"])[0]] == ["Dye"]
+
+
+def test_a_wrong_folder_or_name_is_refused(tmp_path):
+    with pytest.raises(InputError, match="top folder"):
+        read_folder(tmp_path)
+    add_molecule(tmp_path, "Nitroxyl", [state("^1A'", 4.0)], NITROXYL)
+    with pytest.raises(InputError, match='Did you mean "nitroxyl"'):
+        read_folder(tmp_path, ["nitroxil"])
