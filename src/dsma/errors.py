@@ -27,5 +27,6 @@ class ResourceError(DsmaError, RuntimeError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return ' Did you mean "x"?' for the nearest known word, or nothing if none is near."""
     spellings = {name.lower(): name for name in known}
-    nearest = get_close_matches(word.lower(), spellings, n=1)
+    near = get_close_matches(word.lower(), spellings, n=8)
+    nearest = sorted(near, key=lambda name: sorted(name) != sorted(word.lower()))  # swaps first
     return f' Did you mean "{spellings[nearest[0]]}"?' if nearest else ""

@@ -13,7 +13,8 @@ from dsma.stages.fci import solve_exact
 from dsma.stages.geometry import make_geometry
 from dsma.stages.model import invert_density
 from dsma.stages.model import solve_exact as solve_model_exactly
-from dsma.stages.model_pair import search_model, solve_model
+from dsma.stages.model_doubles import search_model
+from dsma.stages.model_tddft import solve_model
 from dsma.stages.pair_doubles import search_molecule
 from dsma.stages.pair_dressed import dress_pair
 from dsma.stages.pair_screened import screen_pair

@@ -1,5 +1,4 @@
-from dsma.stages.model_pair import search_model
-
+from dsma.stages.model_doubles import search_model
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

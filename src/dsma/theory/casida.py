@@ -1,5 +1,6 @@
 """Adiabatic linear response: Ω = (A−B)^½ (A+B) (A−B)^½ (Eqs. 1, 2 and 4, hybrids included)."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from dsma.theory.integrals import (
 )
 from dsma.theory.orbitals import Array, Singles, leading_signs
 from dsma.theory.system import LocalSystem, System
+
+log = logging.getLogger(__name__)
 
 SOFT_MODE = 1e-8  # an ω² below this (3 meV) is zero within the accuracy of an SCF
 
@@ -44,13 +47,14 @@ class Adiabatic:
 
 def response_matrices(system: System, blocks: Sequence[Singles]) -> list[tuple[Array, Array]]:
     """A + B and A − B within each list of singles."""
-    matrices = []
+    matrices, coulomb, exchange = [], system.factors, system.exchange
+    log.info("building and solving the response matrices of %d singles", sum(map(len, blocks)))
     for singles, plus in zip(blocks, system.kernel.matrices(blocks), strict=True):
         minus = np.diag(singles.energies)
-        plus += coulomb_matrix(system.factors, singles)
+        plus += coulomb_matrix(coulomb, singles)
         plus *= 4
         plus += minus
-        for weight, factors in system.exchange:
+        for weight, factors in exchange:
             direct = weight * exchange_matrix(factors, singles)
             swapped = weight * exchange_matrix(factors, singles, swapped=True)
             plus -= direct + swapped

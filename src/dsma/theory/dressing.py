@@ -10,26 +10,48 @@ which for one single and one double is Eq. 5 with the kernel of Eq. 11, 13 or 14
 M is the square of [[Ω^½, V], [Vᵀ, E]], and that simpler matrix is diagonalised instead.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dsma.errors import MethodError
 from dsma.theory.davidson import lowest_roots
-from dsma.theory.orbitals import Array
+from dsma.theory.orbitals import Array, Singles
+from dsma.theory.roots import Roots
+
+if TYPE_CHECKING:
+    from dsma.theory.casida import Adiabatic
 
 Matrix = Any  # a NumPy or a SciPy sparse array
 
 EXPLICIT = 600  # configurations diagonalised outright; in a larger problem they seed the iteration
 
 
-class Roots(NamedTuple):
-    """Dressed states as columns: ``singles`` over adiabatic states, ``doubles`` over doubles."""
+@dataclass(frozen=True)
+class Corner:
+    """The singles' block D of the dressed matrix, for use whole or through products."""
 
-    energies: Array
-    singles: Array
-    doubles: Array
+    matrix: Callable[[Singles], Array]
+    product: Callable[[Singles, Array], Array]
+
+
+@dataclass(frozen=True)
+class Dressing:
+    """The doubles of one irrep. ``couplings`` has a row for every single, by ``flat`` position."""
+
+    couplings: Matrix
+    doubles: Matrix
+    corner: Corner | None = None  # None for D = Ω^½
+
+    def roots(self, adiabatic: "Adiabatic", count: int, corner: Array | None = None) -> Roots:
+        """Dress these adiabatic states. ``corner`` is D G, if it is known."""
+        singles, vectors = adiabatic.singles, adiabatic.vectors
+        if corner is None and self.corner is not None:
+            corner = self.corner.matrix(singles) @ vectors if len(singles) else vectors
+        couplings = self.couplings[singles.flat]
+        return dress(adiabatic.energies, vectors, couplings, self.doubles, corner, count)
 
 
 def dress(

@@ -1,33 +1,18 @@
 """The lowest states of every irrep, and the dense way of finding them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from dsma.theory.casida import Adiabatic, solve_blocks
-from dsma.theory.dressing import Matrix, Roots, dress
 from dsma.theory.orbitals import Array, Orbitals, Singles
+from dsma.theory.roots import Roots
 from dsma.theory.system import System
 
-
-@dataclass(frozen=True)
-class Corner:
-    """The singles' block D of the dressed matrix, for use whole or through products."""
-
-    matrix: Callable[[Singles], Array]
-    product: Callable[[Singles, Array], Array]
-
-
-@dataclass(frozen=True)
-class Dressing:
-    """The doubles of one irrep. ``couplings`` has a row for every single, by ``flat`` position."""
-
-    couplings: Matrix
-    doubles: Matrix
-    corner: Corner | None = None  # None for D = Ω^½
+if TYPE_CHECKING:  # adiabatic states do not depend on the dressing code, nor rerun with it
+    from dsma.theory.dressing import Dressing
 
 
 class Solution(NamedTuple):
@@ -35,7 +20,7 @@ class Solution(NamedTuple):
     roots: Roots
 
 
-Problem = Mapping[int, Dressing | None]
+Problem = Mapping[int, "Dressing | None"]
 """For each irrep of interest its doubles, or None for the adiabatic states themselves."""
 
 
@@ -53,21 +38,14 @@ class Response(Protocol):
 
 
 def solve_irrep(
-    adiabatic: Adiabatic, dressing: Dressing | None, count: int, corner: Array | None = None
+    adiabatic: Adiabatic, dressing: "Dressing | None", count: int, corner: Array | None = None
 ) -> Solution:
     """The lowest roots within the span of ``adiabatic``; ``corner`` is D G, if it is known."""
-    singles, energies = adiabatic.singles, adiabatic.energies
-    if dressing is None:
-        count = min(count, len(energies))
-        roots = Roots(energies[:count], np.eye(len(energies), count), np.zeros((0, count)))
-        return Solution(adiabatic, roots)
-    if corner is None and dressing.corner is not None:
-        corner = adiabatic.vectors
-        if len(singles):
-            corner = dressing.corner.matrix(singles) @ corner
-    couplings = dressing.couplings[singles.flat]
-    roots = dress(energies, adiabatic.vectors, couplings, dressing.doubles, corner, count)
-    return Solution(adiabatic, roots)
+    if dressing is not None:
+        return Solution(adiabatic, dressing.roots(adiabatic, count, corner))
+    energies = adiabatic.energies[:count]
+    units = np.eye(len(adiabatic.energies), len(energies))
+    return Solution(adiabatic, Roots(energies, units, np.zeros((0, len(energies)))))
 
 
 def solve_irreps(system: System, blocks: list[Singles]) -> list[Adiabatic]:

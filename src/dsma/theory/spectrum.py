@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from dsma.theory.doubles import Doubles
+from dsma.theory.dressing import Corner, Dressing
 from dsma.theory.hamiltonian import Hamiltonian
 from dsma.theory.orbitals import Array
-from dsma.theory.response import Corner, Dressing, Response
+from dsma.theory.response import Response
 from dsma.theory.screening import screened_hamiltonian
 from dsma.theory.states import States
 from dsma.theory.system import System

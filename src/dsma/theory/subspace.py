@@ -5,15 +5,21 @@ taken inside the subspace. What a root would carry outside it (its *leak*) is es
 order, with the outer block replaced by its diagonal, and joins the subspace until nothing is left.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dsma.theory.casida import Adiabatic, diagonalise, response_products
 from dsma.theory.orbitals import Array, Singles
-from dsma.theory.response import Corner, Dressing, Solution, solve_irrep
+from dsma.theory.response import Solution, solve_irrep
 from dsma.theory.system import LocalSystem
+
+if TYPE_CHECKING:
+    from dsma.theory.dressing import Corner, Dressing
 
 SHIFTS = (1.0, 0.1, 8.0, 0.4, 2.5)  # hartree; values of t, taken in turn
 

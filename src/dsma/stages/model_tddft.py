@@ -1,0 +1,9 @@
+"""The adiabatic stage of the 1D model."""
+
+from dsma.stages.model_restore import restore_model
+from dsma.stages.pair_adiabatic import adiabatic_record
+from dsma.storage.record import Record
+
+
+def solve_model(scf: Record) -> Record:
+    return adiabatic_record(restore_model(scf))
