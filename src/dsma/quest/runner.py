@@ -40,7 +40,7 @@ class Outcome:
     entry: Entry
     states: int
     methods: list[str]
-    most: int = MOST_STATES
+    capped: bool = False  # more states than these cannot be had
     dropped: list[str] = field(default_factory=list)  # methods left out after a failure
     levels: dict[str, list[Level]] = field(default_factory=dict)
     renamed: dict[str, str] = field(default_factory=dict)  # QUEST's names for our irreps
@@ -94,13 +94,14 @@ def compute(entries: list[Entry], settings: Settings, folder: Path) -> list[Outc
 def _revise(outcome: Outcome) -> bool:
     """Change what is asked of a molecule if that may help, and say whether it was changed."""
     dressed = [method for method in outcome.methods if method != "adiabatic"]
+    stuck = outcome.failed_stage or outcome.capped
     if outcome.failed_stage and outcome.states > FIRST_STATES:
-        outcome.states = outcome.most = outcome.states // 2
+        outcome.states, outcome.capped = outcome.states // 2, True
     elif outcome.failed_stage == "dressed" and len(dressed) > 1:
         # The methods share one job, and the first of them is the likeliest to have failed.
         outcome.methods = dressed[1:]
         outcome.dropped.append(dressed[0])
-    elif not outcome.failed_stage and outcome.incomplete and outcome.states < outcome.most:
+    elif outcome.incomplete and outcome.states < MOST_STATES and not stuck:
         outcome.states *= 2
     else:
         return False
