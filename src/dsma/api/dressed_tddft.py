@@ -172,20 +172,19 @@ class DressedTDDFT:
         if method not in METHODS:
             hint = suggest(method, METHODS) or f" Choose one of {', '.join(METHODS)}."
             raise InputError(f'method "{self.method}" is unknown.{hint}')
-        nstates, cutoff, memory = self.nstates, self.density_cutoff, self.max_memory
         for name, valid, wanted in (
-            ("nstates", isinstance(nstates, Integral) and nstates > 0, "a whole number from 1"),
+            ("nstates", _within(self.nstates, Integral, 1, np.inf), "a whole number from 1"),
             ("integrals", self.integrals in (None, "exact", "fitted"), '"exact" or "fitted"'),
             ("grid_level", self.grid_level in (None, *range(10)), "a whole number from 0 to 9"),
-            (
-                "density_cutoff",
-                isinstance(cutoff, Real) and 0 <= float(cutoff) < 1,
-                "from 0 to below 1",
-            ),
-            ("max_memory", isinstance(memory, Real) and memory > 0, "a positive number of MB"),
+            ("density_cutoff", _within(self.density_cutoff, Real, 0, 1), "from 0 to 1"),
+            ("max_memory", _within(self.max_memory, Real, 0, np.inf), "a number of MB"),
         ):
             if not valid:
                 raise InputError(f"{name} is {getattr(self, name)!r}, and must be {wanted}.")
+
+
+def _within(value: Any, kind: Any, low: float, high: float) -> bool:
+    return isinstance(value, kind) and low <= value <= high
 
 
 class _NotRunError(DsmaError, AttributeError):

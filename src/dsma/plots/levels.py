@@ -64,7 +64,7 @@ def _draw_case(axes: Axes, data: xr.Dataset, methods: Sequence[str]) -> None:
             axes.hlines(energy, x - _HALF_WIDTH, x + _HALF_WIDTH, color=color, linewidth=1.8)
             if np.isfinite(energy + weight):
                 axes.annotate(f"{weight:.2f}", (x, energy), (0, 7 * side), **_NUMBER)
-    guide = next((columns[name][0] for name in ("reference", "exact") if name in columns), [])
+    guide: Any = next((columns[name][0] for name in ("reference", "exact") if name in columns), [])
     for energy in filter(np.isfinite, guide):
         axes.axhline(energy, color=GREY, linewidth=0.4, linestyle=":", zorder=0)
     labels = [METHODS[method].label for method in columns]

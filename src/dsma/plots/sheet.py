@@ -119,7 +119,8 @@ def curve(
 
 def key(axes: Axes, text: str, **look: Any) -> None:
     """A legend entry for a kind of line that several methods share."""
-    axes.plot([], [], label=text, **{"color": GREY} | look)
+    look.setdefault("color", GREY)
+    axes.plot([], [], label=text, **look)
 
 
 def say_if_empty(axes: Axes, drawn: Iterable[np.ndarray]) -> None:

@@ -54,6 +54,7 @@ def stack(axes: Axes, points: Mapping[Index, Record], causes: Mapping[Index, lis
         if kind.kind == "f":
             values[...] = np.nan
         for index, variable in variables.items():
-            values[(*index, *map(slice, variable.values.shape))] = variable.values
+            corner: tuple[Any, ...] = (*index, *map(slice, variable.values.shape))
+            values[corner] = variable.values
         summary.add(name, " ".join([dims, *largest.dims]), values, largest.units, largest.long_name)
     return summary
