@@ -195,6 +195,7 @@ def test_frames_are_a_scan_and_paths_start_from_the_configuration():
         ("O\nH 1 1\nH 1 1 2 {x}", 180, {}, "degree"),
         ("O\nO 1 1.5\nH 1 1 2 100\nH 2 1 1 100 3 {x}", 115, {}, "degree"),
         ("H 0 0 0\nH 0 0 {0.7 + 0.1*x}", 1, {}, "1"),
+        ("C\nO 1 {1.2 + x/2}\nS 1 {1.6 - x/2} 2 170", 0.1, {}, "angstrom"),
     ],
 )
 def test_a_scan_variable_gets_the_unit_of_what_it_moves(geometry, value, more, unit):

@@ -9,6 +9,7 @@ from dsma.errors import InputError
 from dsma.units import ANGSTROM_PER_BOHR
 
 _NUDGE = 1e-5
+_BOND = 4.0  # bohr; atoms that are nearer count as bonded
 
 
 def unit_of(moved_by: Callable[[float], np.ndarray]) -> str:
@@ -26,7 +27,10 @@ def unit_of(moved_by: Callable[[float], np.ndarray]) -> str:
                 "angstrom": lengths * ANGSTROM_PER_BOHR,
                 "degree": _angles(there) - _angles(here),
             }
-            for unit, slope in slopes.items():
+            # The variable may also be the difference of two bonds, as an alternation is.
+            bonds = (_distances(there) - _distances(here))[np.triu(_distances(here) < _BOND, 1)]
+            difference = ("angstrom", (bonds[:, None] - bonds) * ANGSTROM_PER_BOHR)
+            for unit, slope in (*slopes.items(), difference):
                 if np.isclose(np.abs(slope), _NUDGE, rtol=1e-5, atol=0).any():
                     return unit
     with suppress(InputError):
