@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/requirements.txt
 
-.PHONY: all setup test test-slow lint docs report
+.PHONY: all setup test test-slow test-cluster lint docs report benchmark
 
 all: setup
 	$(BIN)/dsma run $(ARGS)
@@ -18,22 +18,33 @@ setup:
 	  $(BIN)/python -m pip install --quiet --no-deps --editable . && \
 	  cat envs/requirements.txt pyproject.toml > $(READY); }
 
-test test-slow: export OMP_NUM_THREADS = 1
-test test-slow: export OPENBLAS_NUM_THREADS = 1
+test test-slow test-cluster: export OMP_NUM_THREADS = 1
+test test-slow test-cluster: export OPENBLAS_NUM_THREADS = 1
 
 test: setup
-	$(BIN)/pytest -n 2 -m "not slow"
+	$(BIN)/pytest -n 2 -m "not slow and not cluster"
 
 test-slow: setup
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
+# As root: installs Debian's Slurm if it is missing, starts it on 127.0.0.1, and stops it.
+test-cluster: setup
+	tests/cluster/with-slurm $(BIN)/pytest -m cluster tests/cluster
+
 lint: setup
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/mypy
+	$(BIN)/pytest --quiet tests/test_imports.py
 
 docs: setup
 	$(BIN)/python -m dsma.config.reference docs
 
 report: all
 	$(BIN)/dsma run --report results/report.html $(ARGS)
+
+# The peer is only measured against, and dsma does not depend on it.
+benchmark: setup
+	$(BIN)/python -m pip install --quiet --constraint envs/requirements.txt 'core-spec-pyscf==0.5.*'
+	$(BIN)/python benchmarks/run.py $(ARGS)

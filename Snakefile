@@ -12,6 +12,15 @@ jobs = Run(workflow)
 report: "workflow/report/workflow.rst"
 
 
+# These take seconds, so a cluster's queue is not worth the wait.
+localrules:
+    geometry,
+    summary,
+    convergence,
+    figure,
+    claims,
+
+
 rule all:
     """Every summary, figure and table that the configuration asks for."""
     input:

@@ -10,6 +10,10 @@ rule geometry:
     log:
         "logs/{folder}/{name}.log",
     threads: jobs.threads
+    resources:
+        mem_mb=jobs.memory_mb,
+        runtime=jobs.minutes,
+        retries_left=jobs.retries_left,
     params:
         script=jobs.script,
         settings=jobs.settings,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dsma.workflow.job import ERROR_MARK
+from dsma.workflow.job import END_MARK, ERROR_MARK
 from dsma.workflow.plan import Job
 from dsma.workflow.seal import read_seal, seal_path
 
@@ -21,12 +21,21 @@ def failure_messages(scheduled: list[Job], crashed: list[Job]) -> list[str]:
     ]
 
 
-def _last_words(job: Job) -> str:
+def culprits(submission: list[Job]) -> list[Job]:
+    """Of jobs that failed as one submission, those that began and did not finish."""
+    begun = [job for job in submission if (lines := _log(job)) and END_MARK not in lines[-1]]
+    return begun or submission[:1]
+
+
+def _log(job: Job) -> list[str]:
     try:
-        lines = Path(job.log).read_text(errors="replace").splitlines()
+        return Path(job.log).read_text(errors="replace").splitlines()
     except OSError:
-        lines = []
-    errors = [line.partition(ERROR_MARK)[2] for line in lines if f" {ERROR_MARK}" in line]
+        return []
+
+
+def _last_words(job: Job) -> str:
+    errors = [line.partition(ERROR_MARK)[2] for line in _log(job) if f" {ERROR_MARK}" in line]
     if errors:
         return errors[-1]
     return "it stopped without a result: it was killed, or ran out of memory, time or disk space"

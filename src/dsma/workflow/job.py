@@ -16,7 +16,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from dsma.errors import DsmaError
+from dsma.errors import DsmaError, ResourceError
 from dsma.storage.files import PARTIAL_PREFIX, file_hash, write_error
 from dsma.storage.netcdf import read_record, write_record
 from dsma.storage.provenance import Source, stamp
@@ -26,6 +26,7 @@ from dsma.workflow.seal import Seal, relative, seal_path, write_seal
 logger = logging.getLogger(__name__)
 
 ERROR_MARK = "error: "  # starts the log's line that the run's last message quotes
+END_MARK = "finished in"
 
 
 class _FailedInputError(Exception):
@@ -99,7 +100,8 @@ def job(snakemake: Any) -> Iterator[Step]:
         try:
             yield step
         except Exception as error:
-            if not task["is_point"]:
+            retry = snakemake.resources.get("retries_left") and _lacks_memory(error, task["stage"])
+            if retry or not task["is_point"]:
                 raise
             step._fail(error)
         else:
@@ -109,7 +111,7 @@ def job(snakemake: Any) -> Iterator[Step]:
         with suppress(OSError):
             os.write(_TERMINAL, f"{task['label']}: {cause}\n".encode())  # the log may be full
         sys.exit(1)
-    logger.info("finished in %.2f s", time.perf_counter() - started)
+    logger.info("%s %.2f s", END_MARK, time.perf_counter() - started)
 
 
 _TERMINAL = os.dup(2)
@@ -134,9 +136,16 @@ def _start_log(path: Path, label: str) -> None:
     logger.info("%s; host %s, process %d, threads %s", label, os.uname()[1], os.getpid(), threads)
 
 
+def _lacks_memory(error: Exception, stage: str) -> bool:
+    """Only FCI refuses by the memory that it was given; other stages go by their settings."""
+    return isinstance(error, MemoryError) or (isinstance(error, ResourceError) and stage == "fci")
+
+
 def _log_cause(error: Exception) -> str:
     expected = isinstance(error, DsmaError)
     cause = str(error) if expected else f"unexpected {type(error).__name__}: {error}"
+    if isinstance(error, MemoryError):
+        cause = f"the memory ran out. Allow more, or use a smaller basis. {error}".strip()
     logger.error("%s%s", ERROR_MARK, cause.replace("\n", " "), exc_info=not expected)
     return cause
 

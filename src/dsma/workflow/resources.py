@@ -1,10 +1,39 @@
-"""What a job is likely to need, from its size. A profile can override each figure."""
+"""What a job is likely to need, from its size. Snakemake's --set-resources overrides each figure.
 
-from dsma.workflow.plan import Job
+The formulas lie above the measurements in docs/cluster.md. A retry makes up for a low guess.
+"""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from math import ceil, comb
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
+
+from dsma.errors import DsmaError
+from dsma.exact.size import memory_needed
+from dsma.workflow.plan import POINT_STAGES, Job
 
 _MAX_THREADS = 16
 # Below twice this many basis functions, points side by side use the cores better than threads do.
 _FUNCTIONS_PER_THREAD = {"fci": 30, "scf": 50, "tddft": 50, "couplings": 50, "screened": 50}
+
+_PYTHON_MB = 300  # with PySCF
+_SUBMISSION_MB = 400  # the two Snakemake processes that lead a cluster job
+_GRID_MB_PER_FUNCTION = 5
+_PYSCF_BUDGET_MB = 4000  # beyond its default budget, the SCF keeps no integrals in memory
+_TIME_MARGIN = 10  # for slow nodes and slow convergence
+_LONGEST_MINUTES = 24 * 60
+# A submission that fails loses all its jobs, so only short ones share one.
+_SMALL_POINT_SECONDS = 300
+_SMALL_FCI_SECONDS = 30
+
+
+class Need(NamedTuple):
+    """Beside Python itself, and on one thread."""
+
+    megabytes: float = 0
+    seconds: float = 2
 
 
 def threads(job: Job) -> int:
@@ -12,3 +41,89 @@ def threads(job: Job) -> int:
     stage = "tddft" if job.script == "spectrum_dressed" else job.rule
     share = _FUNCTIONS_PER_THREAD.get(stage)
     return min(max(job.size // share, 1), _MAX_THREADS) if share else 1
+
+
+class Estimates:
+    """Memory, time and grouping for the jobs of a plan. Each attempt doubles the first two."""
+
+    def __init__(self, plan: Mapping[str, Job]) -> None:
+        self._plan = plan
+        self._known: dict[tuple[str, str, tuple[str, ...]], Need] = {}
+
+    def memory_mb(self, job: Job, attempt: int = 1, *, submitted: bool = False) -> int:
+        first = _PYTHON_MB + _SUBMISSION_MB * submitted + min(self._need(job).megabytes, 1e9)
+        return 50 * ceil(first / 50) * 2 ** (attempt - 1)
+
+    def minutes(self, job: Job, attempt: int = 1) -> int:
+        first = min(2 + _TIME_MARGIN * self._need(job).seconds / 60, _LONGEST_MINUTES)
+        return ceil(first) * 2 ** (attempt - 1)
+
+    def groups(self) -> dict[str, str]:
+        """The name of the submission that each small job shares, by the job's first output."""
+        points: dict[PurePosixPath, list[Job]] = {}
+        for job in self._plan.values():
+            if job.rule in POINT_STAGES and job.rule != "geometry" and job.script != "fci":
+                points.setdefault(PurePosixPath(job.path).parent, []).append(job)
+        groups: dict[str, str] = {}
+        for number, (folder, jobs) in enumerate(points.items(), 1):
+            if sum(self._need(job).seconds for job in jobs) <= _SMALL_POINT_SECONDS:
+                # FCI serves every functional, and goes with the first.
+                fci = self._plan.get(str(folder.parent / "fci.nc"))
+                if fci and fci.path not in groups and self._need(fci).seconds <= _SMALL_FCI_SECONDS:
+                    jobs.append(fci)
+                words = re.sub(r"[^A-Za-z0-9.=+-]+", "_", f"{jobs[0].study} {jobs[0].point}")
+                groups |= {job.path: f"{number}_{words[:100]}" for job in jobs}
+        return groups
+
+    def _need(self, job: Job) -> Need:
+        if job.rule not in POINT_STAGES:  # a summary holds all its inputs at once
+            return Need(100 + 0.2 * len(job.inputs), 5 + 0.02 * len(job.inputs))
+        if not job.size or job.script in ("spectrum_doubles", "pair_dressed"):
+            return Need()
+        # A study's first geometry stands for all: the path's other parts name the basis and xc.
+        key = (job.study, job.script, PurePosixPath(job.path).parts[4:])
+        if key not in self._known:
+            self._known[key] = Need()
+            with suppress(DsmaError):  # the job will meet the same fault, and report it
+                self._known[key] = self._estimate(job)
+        return self._known[key]
+
+    def _estimate(self, job: Job) -> Need:
+        from dsma.stages.geometry import make_geometry  # a model study plans without PySCF
+        from dsma.stages.molecule import molecule_of
+
+        root = job if "geometry" in job.inputs else self._plan[job.inputs["scf"]]
+        geometry = make_geometry(**self._plan[root.inputs["geometry"]].settings)
+        orbitals = {key: root.settings[key] for key in ("basis", "cartesian", "symmetry")}
+        mol = molecule_of(geometry, **orbitals)
+        if job.rule == "fci":
+            return _fci_need(mol, sum(job.settings["roots"].values()), job.settings["frozen"])
+        return _dft_need(mol, job, root.settings["xc"], root.settings["integrals"])
+
+
+def _dft_need(mol: Any, job: Job, xc: str, integrals: str) -> Need:
+    from dsma.systems.budget import integral_memory
+
+    size, occupied = mol.nao, mol.nelectron // 2
+    if job.rule != "scf":
+        dense_solver = 9 * 8e-6 * (occupied * (size - occupied)) ** 2
+        held = integral_memory(mol, xc, integrals) + dense_solver
+        held = min(held, job.settings.get("memory_mb", held))
+    elif integrals == "exact":
+        held = min(size**4 / 1e6, _PYSCF_BUDGET_MB)
+    else:
+        held = min(integral_memory(mol, xc, integrals), _PYSCF_BUDGET_MB)
+    return Need(_GRID_MB_PER_FUNCTION * size + held, 2 + 90 * (size / 224) ** 4)
+
+
+def _fci_need(mol: Any, roots: int, frozen: int) -> Need:
+    from pyscf.symm.param import IRREP_ID_TABLE
+
+    irreps = len(IRREP_ID_TABLE[mol.groupname])
+    active, pairs = mol.nao - frozen, mol.nelectron // 2 - frozen
+    determinants = min(comb(active, pairs) ** 2, 10**30)
+    # One product with the Hamiltonian. Up to four electrons have a faster algorithm.
+    product = 1.2e-10 * active**2 if pairs <= 2 else 4e-10 * active**4
+    seconds = 2 + product * determinants * (roots + 4) / irreps
+    # Half as much again as the least that works: a larger search space converges sooner.
+    return Need(1.5 * memory_needed(mol.nao, mol.nelectron, irreps, roots, frozen), seconds)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from snakemake.io import ancient
 from snakemake.logging import logger
@@ -19,19 +20,24 @@ from snakemake.shell import shell
 from dsma.config.load import load_project
 from dsma.errors import DsmaError
 from dsma.storage.code import installed_versions
+from dsma.systems.memory import available_memory
 from dsma.workflow import resources, warm
-from dsma.workflow.failures import failure_messages
+from dsma.workflow.failures import culprits, failure_messages
 from dsma.workflow.launch import CONFIG_KEY
 from dsma.workflow.leftovers import remove_leftovers
 from dsma.workflow.lock import lock_folder
 from dsma.workflow.plan import POINT_STAGES, Job, make_plan
 from dsma.workflow.staleness import find_stale, recipe
 
+# Cluster jobs are started with no retries of their own, and learn those of the run from this.
+_RETRIES = "DSMA_RETRIES"
+_ALLOCATION = "DSMA_SLURM_MEM_PER_NODE"
+
 
 class Run:
     """Reads the configuration, plans, and tells Snakemake exactly which jobs are stale.
 
-    The methods that take ``wildcards`` are a rule's input, params and threads functions.
+    The methods that take ``wildcards`` are a rule's input, params and resource functions.
     """
 
     # Unset until Snakemake calls _prepare_dag. One that never did would fail, not miss reruns.
@@ -41,11 +47,14 @@ class Run:
         self._workflow = workflow
         self._scripts = Path(workflow.basedir) / "workflow" / "scripts"
         with _as_one_message():
-            self.plan = make_plan(load_project(*self._configuration()))
+            self._project = load_project(*self._configuration())
+            self.plan = make_plan(self._project)
         self._by_stem = {_stem(path): job for path, job in self.plan.items()}
+        self._estimates = resources.Estimates(self.plan)
         self._versions = installed_versions()
         # While the Snakefile is read, Snakemake does not yet know its targets or its executor.
         self._their_prepare_dag, workflow._prepare_dag = workflow._prepare_dag, self._prepare_dag
+        self._their_report, workflow.create_report = workflow.create_report, self._report
         _prepare_processes()
         if workflow.is_main_process:
             PythonScript.execute_script = _execute_script
@@ -90,13 +99,25 @@ class Run:
     def threads(self, wildcards: Any) -> int:
         return resources.threads(self.job(wildcards))
 
+    def memory_mb(self, wildcards: Any, attempt: int) -> int:
+        submitted = self._workflow.non_local_exec
+        return self._estimates.memory_mb(self.job(wildcards), attempt, submitted=submitted)
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        return self._estimates.minutes(self.job(wildcards), attempt)
+
+    def retries_left(self, wildcards: Any, attempt: int) -> int | None:
+        """While there are any, a job that lacks memory ends with an error, to be given more."""
+        return max(int(os.environ.get(_RETRIES, 0)) + 1 - attempt, 0) or None
+
     def finish(self, *, complete: bool) -> None:
         """Name each failure. A failed point leaves a file, so Snakemake has not noticed it."""
         if not self._workflow.is_main_process:
             return
         for path in remove_leftovers(self.plan):
             logger.info(f"Removed {path}: it is out of date, and no longer asked for.")
-        crashed = self._planned(self._workflow.scheduler.failed)
+        failed = self._workflow.scheduler.failed
+        crashed = [job for submission in failed for job in culprits(self._planned([submission]))]
         messages = failure_messages(self._scheduled(), crashed)
         if not complete:
             messages.append("The run is unfinished. The same command goes on from here.")
@@ -107,7 +128,8 @@ class Run:
 
     def _configuration(self) -> tuple[list[Path], dict[str, Any]]:
         overrides = dict(self._workflow.config_settings.config or {})
-        named = [*self._workflow.config_settings.configfiles, *overrides.pop(CONFIG_KEY, ())]
+        ours = map(unquote, overrides.pop(CONFIG_KEY, "").split(":")[1:])
+        named = [*self._workflow.config_settings.configfiles, *ours]
         files = [Path(file).absolute() for file in named]
         here = Path.cwd()
         return [f.relative_to(here) if f.is_relative_to(here) else f for f in files], overrides
@@ -119,6 +141,7 @@ class Run:
         workflow.dag_settings.rerun_triggers = frozenset()
         workflow.dag_settings.force_incomplete = True  # never wait for an earlier run's cluster job
         self._stale = {}
+        self._share_resources()
         if not workflow.is_main_process:  # a cluster job runs just what it was sent to run
             return
         if workflow.executor_plugin and not workflow.dryrun:
@@ -138,6 +161,36 @@ class Run:
         # Snakemake will only say that these jobs are forced.
         for reason, count in Counter(self._stale.values()).items():
             logger.info(f"Out of date: {count} of {len(self.plan)} jobs ({reason}).")
+
+    def _share_resources(self) -> None:
+        """On a cluster, group the small jobs. On one machine, keep within its memory."""
+        workflow, limits = self._workflow, self._workflow.global_resources.keys()
+        if workflow.is_main_process:
+            settings = workflow.execution_settings
+            os.environ[_RETRIES] = str(settings.retries if settings else 0)
+        if workflow.non_local_exec:
+            groups = self._estimates.groups()
+            for rule in workflow.rules:
+                if rule.name in POINT_STAGES and not (rule.group or workflow.is_local(rule)):
+                    rule.group = lambda wildcards: groups.get(self.job(wildcards).path)
+            # Without this, Snakemake would part jobs that no file connects, such as fci and scf.
+            whole = dict.fromkeys(groups.values(), len(POINT_STAGES))
+            given = workflow.group_settings.group_components
+            workflow.group_settings.group_components = {**whole, **given}
+        elif workflow.is_main_process and not {"mem", "mem_mb"} & {*limits}:
+            workflow.register_resource("mem_mb", max(int(available_memory()), 1))
+
+    def _report(self, report_plugin: Any, report_settings: Any, **options: Any) -> None:
+        from dsma.workflow.report import front_page
+
+        reported = [*self.outputs("figure"), *self.outputs("claims"), *self.outputs("convergence")]
+        if missing := [path for path in reported if not Path(path).exists()]:
+            sys.exit(f"There is no {missing[0]} to report yet. Type `dsma run` first.")
+        stale = find_stale(self.plan, self._scripts)
+        self._workflow.config["front_page"] = front_page(self._project, self.plan, stale)
+        if getattr(report_settings, "stylesheet_path", "") is None:
+            report_settings.stylesheet_path = self._scripts.parent / "report" / "style.css"
+        self._their_report(report_plugin, report_settings, **options)
 
     def _scheduled(self) -> list[Job]:
         return self._planned(self._workflow.dag.needrun_jobs(exclude_finished=False))
@@ -181,5 +234,8 @@ def _prepare_processes() -> None:
     # Snakemake puts this path into shell commands unquoted.
     if Path(sys.executable).exists():
         sys.executable = shlex.quote(sys.executable)
+    # The Slurm plugin hides a job's allocation from its step, where FCI looks for it.
+    if limit := os.environ.get("SLURM_MEM_PER_NODE") or os.environ.get(_ALLOCATION):
+        os.environ["SLURM_MEM_PER_NODE"] = os.environ[_ALLOCATION] = limit
     # Each file is written under a name of its own, and many clusters have no locks.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
