@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("database", choices=["quest"], help="the reference data")
     add("folder", type=Path, metavar="FOLDER", help="a copy of github.com/pfloos/QUESTDB")
-    add("--basis", default="aug-cc-pvdz", help="the basis set (default: %(default)s)")
+    add("--basis", default="6-31+g*", help="the basis set (default: %(default)s)")
     add("--xc", default="pbe0", help="the functional (default: %(default)s)")
     add(
         "--methods",
