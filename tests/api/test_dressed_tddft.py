@@ -180,3 +180,31 @@ def test_state_dipoles_are_refused_for_a_functional_with_no_third_derivative():
 def test_doubles_that_would_outgrow_the_memory_budget_are_refused():
     with pytest.raises(dsma.DsmaError, match="doubles of these states need"):
         spectrum(ground_state(NITROXYL, "cc-pvdz", fitted=True), "screened", 200, max_memory=30)
+
+
+def test_a_finished_result_does_not_follow_the_molecule_to_its_next_geometry():
+    mf = converge("Li 0 0 0; H 0 0 1.6", xc="lda", symmetry=False, level=1)
+    expected, td = (spectrum(mf, "screened", 3, grid_level=1.0) for _ in range(2))
+    strengths, dipoles = expected.oscillator_strength(), expected.state_dipoles()
+    mf.reset(mf.mol.set_geom_("Li 0 0 0; H 0 0 2.6")).run()
+    assert td.oscillator_strength() == approx(strengths)
+    np.testing.assert_allclose(td.state_dipoles(), dipoles, atol=1e-10)
+
+
+def test_orbitals_that_are_not_the_fock_matrixs_own_are_refused():
+    mol = ground_state(WATER, symmetry=False).mol
+    shifted = scf.RHF(mol).run(level_shift=0.3, conv_check=False)
+    mixed = scf.RHF(mol).run()
+    mixed.mo_coeff[:, 3:5] = mixed.mo_coeff[:, 3:5] @ [[0.8, 0.6], [-0.6, 0.8]]
+    for mf in (shifted, mixed):
+        with pytest.raises(dsma.DsmaError, match="Fock matrix"):
+            spectrum(mf, "adiabatic")
+    with pytest.raises(dsma.DsmaError, match="custom Hamiltonian"):
+        spectrum(scf.RHF(mol).run(_eri=mol.intor("int2e", aosym="s8") / 2), "adiabatic")
+    assert len(spectrum(scf.RHF(mol).run(conv_tol=1e-5, level_shift=0.3), "adiabatic").e) == 6
+
+
+def test_a_dataset_that_the_user_saved_can_be_loaded(tmp_path):
+    td = spectrum(ground_state(WATER), "adiabatic", 2)
+    td.to_xarray().to_netcdf(tmp_path / "mine.nc")
+    assert dsma.load(tmp_path / "mine.nc").energy.values == approx(td.e)

@@ -182,3 +182,8 @@ def test_the_least_memory_that_is_accepted_is_enough():
 def test_singlets_are_counted_as_by_weyls_formula():
     assert sum(count_singlets([16, 2, 7, 7], 4)) == 32**2 * (32**2 - 1) // 12
     assert sum(count_singlets([3, 0, 0, 0, 0, 3], 6)) == 175
+
+
+def test_one_orbital_gives_its_one_state():
+    mol = gto.M(atom="He 0 0 0", basis="sto-3g", symmetry=True, verbose=0)
+    assert FCI(mol).run().e_tot == pytest.approx([mol.RHF().run().e_tot])

@@ -8,7 +8,7 @@ import numpy as np
 from pyscf import scf
 
 from dsma.api.calculation import Calculation
-from dsma.api.supported import check_mean_field
+from dsma.api.supported import check_mean_field, check_orbitals
 from dsma.api.table import format_states
 from dsma.errors import DsmaError, InputError, suggest
 from dsma.storage.code import code_hash, installed_versions
@@ -73,10 +73,12 @@ class DressedTDDFT:
         self._result = None
         check_mean_field(self._scf)
         self._check_options()
+        check_orbitals(self._scf)
+        grid = None if self.grid_level is None else int(self.grid_level)
         molecule = Molecule(
             self._scf,
             integrals=self.integrals or self._default_integrals(),
-            grid=self.grid_level,
+            grid=grid,
             density_cutoff=self.density_cutoff,
             memory_mb=self.max_memory,
         )
@@ -89,7 +91,7 @@ class DressedTDDFT:
             "method": self._result.method,
             "states": int(self.nstates),
             "integrals": molecule.integrals,
-            "response_grid": None if self.grid_level is None else int(self.grid_level),
+            "response_grid": grid,
             "density_cutoff": float(self.density_cutoff),
         }
         return self

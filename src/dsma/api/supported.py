@@ -1,10 +1,14 @@
 """Refuse, by name, every kind of SCF object that the theory does not describe."""
 
+from copy import copy
+
 import numpy as np
 from pyscf import dft, gto, scf
 
 from dsma.errors import ConvergenceError, InputError, MethodError
 from dsma.systems.functional import check_functional
+
+CANONICAL = 5e-3  # hartree; well above what a loosely converged SCF leaves
 
 
 def check_mean_field(mf: object) -> None:
@@ -31,6 +35,25 @@ def check_mean_field(mf: object) -> None:
         )
 
 
+def check_orbitals(mf: scf.hf.RHF) -> None:
+    """The orbitals must diagonalise the Fock matrix, which costs one more SCF cycle to see."""
+    scratch = copy(mf)
+    for name in ("grids", "with_df", "_opt"):  # these may be built on first use
+        if hasattr(mf, name):
+            setattr(scratch, name, copy(getattr(mf, name)))
+    if hasattr(getattr(mf, "with_df", None), "_rsh_df"):
+        scratch.with_df._rsh_df = dict(mf.with_df._rsh_df)
+    scratch.verbose = 0
+    fock = scratch.get_hcore() + scratch.get_veff(scratch.mol, scratch.make_rdm1())
+    error = np.abs(mf.mo_coeff.T @ fock @ mf.mo_coeff - np.diag(mf.mo_energy)).max()
+    if error > CANONICAL:
+        raise InputError(
+            f"mo_coeff and mo_energy miss the Fock matrix's eigenpairs by {error:.2g} hartree. A "
+            "level shift, localised orbitals, or a change since the SCF is not supported. Run "
+            "the SCF again, without a level shift."
+        )
+
+
 def _unsupported(mf: scf.hf.SCF) -> str | None:
     if not isinstance(mf.mol, gto.Mole) or hasattr(mf, "cell"):
         return "A periodic system"
@@ -42,6 +65,13 @@ def _unsupported(mf: scf.hf.SCF) -> str | None:
         return "DFT+U"
     if getattr(mf, "nlc", None):
         return "VV10 non-local correlation"
-    if not mf.mol.natm or mf.mol.omega:
+    if not mf.mol.natm or mf.mol.omega or not _has_true_integrals(mf):
         return "A custom Hamiltonian"
     return None
+
+
+def _has_true_integrals(mf: scf.hf.SCF) -> bool:
+    if getattr(mf, "_eri", None) is None:
+        return True
+    first = mf.mol.intor("int2e", shls_slice=(0, 1) * 4)
+    return bool(np.isclose(np.ravel(mf._eri)[0], first.flat[0]))

@@ -1,5 +1,6 @@
 """Orbitals, and the Hamiltonian of the electrons that are not frozen."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,8 @@ def build_hamiltonian(mol: gto.Mole, frozen: int) -> Hamiltonian:
     core, orbitals = orbitals[:, :frozen], orbitals[:, frozen:]
     density = 2 * core @ core.T
     potential = field.get_veff(mol, density) if frozen else 0.0
-    two = ao2mo.incore.full(field._eri, orbitals)
+    # PySCF returns four dimensions, not two, for a single orbital.
+    two = ao2mo.incore.full(field._eri, orbitals).reshape(-1, math.comb(orbitals.shape[1] + 1, 2))
     field._eri = None
     # Near-singular bases amplify rounding errors until the iteration notices the asymmetry.
     two += two.T

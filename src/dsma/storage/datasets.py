@@ -4,7 +4,7 @@ import os
 
 import xarray as xr
 
-from dsma.storage.netcdf import read_record
+from dsma.storage.netcdf import FORMAT_VERSION, read_record
 from dsma.storage.record import Record
 
 
@@ -14,7 +14,7 @@ def to_dataset(record: Record) -> xr.Dataset:
         name: (v.dims, v.values, {"units": v.units, "long_name": v.long_name})
         for name, v in record.variables.items()
     }
-    return xr.Dataset(variables, attrs=dict(record.attrs))
+    return xr.Dataset(variables, attrs={"dsma_format_version": FORMAT_VERSION, **record.attrs})
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:

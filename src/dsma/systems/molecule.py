@@ -1,6 +1,7 @@
 """A molecule as the theory sees it, built from a converged PySCF object that it never changes."""
 
 import logging
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -34,10 +35,12 @@ class Molecule:
         density_cutoff: float = DENSITY_CUTOFF,
         memory_mb: float = 4000,
     ) -> None:
-        self.mol, self._mf, self.integrals = mf.mol, mf, integrals
+        # Copies, since much is computed on demand and the owner may move on to the next geometry.
+        self.mol, self._mf, self.integrals = mf.mol.copy(), copy(mf), integrals
+        self._mf.mol = self.mol
         self._grid, self._cutoff, self.memory_mb = grid, density_cutoff, memory_mb
         self.xc = mf.xc if isinstance(mf, dft.KohnShamDFT) else "hf"
-        self._numint = getattr(mf, "_numint", None) or dft.numint.NumInt()
+        self._numint = copy(getattr(mf, "_numint", None)) or dft.numint.NumInt()
 
         self.group, irreps = _orbital_irreps(mf)
         order = np.argsort(np.round(mf.mo_energy, 9), kind="stable")
