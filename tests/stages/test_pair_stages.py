@@ -179,3 +179,16 @@ def test_a_failed_stage_is_named_in_the_summary_and_costs_nothing_else():
     assert summary.status == "fci: no room"
     assert summary.pair_energy.sel(method_name="exact").isnull().all()
     assert summary.pair_energy.sel(method_name="dsma0").notnull().all()
+
+
+def test_a_single_goes_with_a_state_of_its_own_term():
+    """Here Δ states come earlier among the adiabatic states than among the singles."""
+    scf, _ = start(("Li", "H"), 2.6, "aug-cc-pvdz", "pbe0")
+    tddft = solve_molecule(scf, response=RESPONSE)
+    rows = np.flatnonzero(tddft["irrep"] == "A1")[:12]
+    assert tddft["place"][rows].tolist() != list(range(1, 13))
+    # A δ orbital of A1 has a degenerate twin in A2, and a σ orbital has none.
+    twins = scf["orbital_energy"][scf["orbital_irrep"] == "A2"]
+    delta = np.abs(scf["orbital_energy"][tddft["particle"][rows], None] - twins).min(axis=1) < 1e-5
+    assert delta.any()
+    assert tddft["term"][rows].tolist() == np.where(delta, "Δ", "Σ+").tolist()

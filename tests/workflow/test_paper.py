@@ -34,3 +34,17 @@ def test_the_papers_studies_meet_every_reference_value_and_give_its_figures(tmp_
     for figure in ("fig1", "fig2", "fig3", "figS1", "figS2", "figS3", "figS4"):
         assert (folder / f"results/figures/{figure}.pdf").read_bytes().startswith(b"%PDF")
     assert "holds" in (folder / "results/claims.md").read_text(encoding="utf-8")
+
+
+def test_fci_finds_a_pair_among_crowded_terms_or_the_run_says_that_it_did_not(tmp_path):
+    study = "  - {name: ion, geometry: B 0 0 0, charge: 1, xc: pbe, grid_level: 1, fci: true,\n"
+    folder = Folder(tmp_path, study + "     pair: {irrep: Ag, single: 2, fci_roots: 3}}\n")
+    status, output = folder.call("run", "--cores", "1")
+    assert status == 1
+    assert "of term D is not among the 2 found; raise `pair.fci_roots`" in output
+
+    folder.edit(", fci_roots: 3", "")
+    folder.run()
+    summary = dsma.load(folder / "results/ion/summary.nc").squeeze()
+    assert (summary.status, summary.term) == ("ok", "D")
+    assert summary.pair_energy.sel(method_name="exact").notnull().all()

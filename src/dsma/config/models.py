@@ -80,6 +80,12 @@ class Pair(Section):
         description="The adiabatic frequencies that are dressed: small-matrix values, or those "
         "of the full adiabatic states at the same places.",
     )
+    fci_roots: Whole | None = Field(
+        None,
+        ge=2,
+        description="How many singlets FCI finds in that irrep. Default: `single` + `double` + 2, "
+        "at least 5; three times that without symmetry or in an atom's Ag, where terms crowd.",
+    )
 
 
 class Coupling(Section):

@@ -87,9 +87,11 @@ def _irrep(keys: models.Study, sites: list[Site], source: Source) -> str:
         word = irrep.lower().replace("′", "'").replace("″", '"').replace("''", '"')
         if word not in known:
             symmetry = f"the point group is {group}" if keys.symmetry else "symmetry is off"
+            remedy = f"Choose from {', '.join(known.values())}."
+            if site is not sites[0]:
+                remedy = "The group changes along the scan: split it, or set symmetry: false."
             raise source.error(
-                f"{where(site.values)}{symmetry}, so the pair's irrep cannot be {irrep}. "
-                f"Choose from {', '.join(known.values())}.",
+                f"{where(site.values)}{symmetry}, so the pair's irrep cannot be {irrep}. {remedy}",
                 "pair",
                 "irrep",
             )

@@ -32,18 +32,20 @@ def couple_states(
     molecule = restore_molecule(scf, **response)
     check_functional(molecule.xc, 3)
     orbitals, rows = molecule.orbitals, np.flatnonzero(tddft["irrep"] == doubles["irrep"])
-    a, c = state - 1, doubles["single_index"] - rows[0]
+    places, third = tddft["place"][rows] - 1, doubles["single_index"] - rows[0]
+    a, c = state - 1, places[third]
     if a == c or a >= len(rows):
         raise MethodError(
             f"`coupling` names state {state} of irrep {doubles['irrep']}, which has {len(rows)} "
             f"and whose number {c + 1} is the pair itself. Choose another state."
         )
+    first = np.argmax(places == a)  # a and c count states; these two count their singles
     irrep = orbitals.irrep_names.index(doubles["irrep"])
     blocks = solve_blocks(molecule, [orbitals.singles(each) for each in sorted({0, irrep})])
     symmetric, own = blocks[0], blocks[-1]
 
     # Eq. 15 takes each state to be its Kohn–Sham single, so that sets the states' signs.
-    signs = np.where(own.vectors[[a, c], [a, c]] < 0, -1, 1)
+    signs = np.where(own.vectors[[first, third], [a, c]] < 0, -1, 1)
     plus, minus = (own.singles.scatter(x[:, [a, c]] * signs) for x in (own.plus, own.minus))
     terms = second_order(molecule, plus, minus, np.array([irrep, irrep]), np.array([[0, 1]]))
     frequency = own.energies[c] - own.energies[a]
@@ -54,11 +56,11 @@ def couple_states(
     )
     pole = symmetric.energies[np.argmin(np.abs(symmetric.energies - abs(frequency)))]
 
-    units = own.singles.scatter(np.eye(len(own.singles))[:, [a, c]])
+    units = own.singles.scatter(np.eye(len(own.singles))[:, [first, third]])
     to_double = single_double_density(units[0], doubles_of(doubles, orbitals), doubles["partner"])
     coupling = Coupling(
-        nu_1=own.singles.energies[a],
-        nu_3=own.singles.energies[c],
+        nu_1=own.singles.energies[first],
+        nu_3=own.singles.energies[third],
         omega_a=own.energies[a],
         omega_q=dressed["adiabatic_q"],
         dipole_1d=_dipole(molecule, to_double),
@@ -73,7 +75,13 @@ def couple_states(
         .add("pseudowavefunction", "xyz", pseudo, "e bohr", "pseudo-wavefunction approximation")
         .add("pole_detuning", "", detuning, "hartree", "|Ω_c − Ω_a| less the nearest excitation")
         .add("near_pole", "", abs(detuning) < NEAR_POLE * pole, "1", "`adiabatic` is unphysical")
-        .add("source_index", "", rows[a], "1", "state a's position along `excitation` of tddft.nc")
+        .add(
+            "source_index",
+            "",
+            rows[first],
+            "1",
+            "state a's position along `excitation` of tddft.nc",
+        )
     )
 
 

@@ -23,16 +23,17 @@ _VARIABLES = {
     "a_plus_b": ("hartree", "diagonal element of A + B"),
     "a_minus_b": ("hartree", "diagonal element of A − B"),
     "small_matrix_strength": ("1", "oscillator strength of the single by itself"),
+    "place": ("1", "the adiabatic state's place in its irrep's order of energy, from 1"),
     "energy": ("hartree", "excitation energy of the adiabatic state"),
     "oscillator_strength": ("1", "oscillator strength of the adiabatic state"),
     "transition_dipole": ("e bohr", "dipole from the ground state to the adiabatic state"),
-    "own_weight": ("1", "weight in the state of the single at the same place"),
+    "own_weight": ("1", "the single's weight in its state"),
     "term": ("1", "term of the state for an atom or linear molecule, else its irrep"),
 }
 
 
 def adiabatic_record(system: System, labeller: Labeller | None = None) -> Record:
-    """Along ``excitation``, irrep by irrep, the n-th single stands beside the n-th state."""
+    """Along ``excitation``, irrep by irrep, each single stands beside its state."""
     orbitals = system.orbitals
     blocks = [orbitals.singles(irrep) for irrep in np.unique(orbitals.singles().irreps)]
     if (largest := max(map(len, blocks))) > MAX_SINGLES:
@@ -60,7 +61,10 @@ def _irrep(
     dipoles = states.transition_dipoles(system.position)
     bare = np.sqrt(2) * system.position[:, singles.i, singles.a].T
     irreps = np.array(system.orbitals.irrep_names)[singles.irreps]
-    terms = labeller(singles.irreps, singles.scatter(states.vectors)) if labeller else irreps
+    terms = irreps
+    if labeller:
+        terms = np.array(labeller(singles.irreps, singles.scatter(states.vectors)))
+    order = _states_of_singles(terms, states.vectors)
     return {
         "irrep": irreps,
         "hole": singles.i,
@@ -69,9 +73,26 @@ def _irrep(
         "a_plus_b": np.diag(plus),
         "a_minus_b": np.diag(minus),
         "small_matrix_strength": oscillator_strengths(np.diag(minus), bare),
-        "energy": states.energies,
-        "oscillator_strength": oscillator_strengths(states.energies, dipoles),
-        "transition_dipole": dipoles,
-        "own_weight": np.diag(states.vectors) ** 2,
-        "term": np.array(terms),
+        "place": order + 1,
+        "energy": states.energies[order],
+        "oscillator_strength": oscillator_strengths(states.energies, dipoles)[order],
+        "transition_dipole": dipoles[order],
+        "own_weight": np.diag(states.vectors[:, order]) ** 2,
+        "term": terms[order],
     }
+
+
+def _states_of_singles(terms: Array, vectors: Array) -> Array:
+    """For each single its state: the n-th single of a term goes with the n-th state of that term.
+
+    A single can belong to several terms (π → π* to Σ and Δ), so each term keeps an account of the
+    weight that it has received, and the term that is owed the most gives its next state.
+    """
+    queues = [list(np.flatnonzero(terms == term)) for term in np.unique(terms)]
+    owed, order = np.zeros(len(queues)), []
+    for weights in np.column_stack([np.sum(vectors[:, queue] ** 2, axis=1) for queue in queues]):
+        owed += weights
+        term = np.argmax(owed.round(6))
+        owed[term] -= 1
+        order.append(queues[term].pop(0))
+    return np.array(order)

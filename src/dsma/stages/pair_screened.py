@@ -5,33 +5,35 @@ from typing import Any
 import numpy as np
 
 from dsma.stages.description import describe
+from dsma.stages.places import levels
 from dsma.stages.restore import restore_molecule
 from dsma.storage.record import Record
 from dsma.theory.response import DenseResponse
 from dsma.theory.selection import select_doubles
 from dsma.theory.spectrum import dressed_states
-from dsma.theory.state_densities import relative_dipoles
+from dsma.theory.state_densities import transition_densities
 from dsma.theory.states import adiabatic_states
 
 
 def screen_pair(
     scf: Record, doubles: Record, *, response: dict[str, Any], state: int | None
 ) -> Record:
-    """The lowest states of the pair's irrep; with ``state``, the dipoles between them too."""
+    """The lowest states of the pair's irrep; with ``state``, their dipoles to its lower state."""
     molecule = restore_molecule(scf, **response)
-    solver, irreps = (
-        DenseResponse(molecule),
-        [molecule.orbitals.irrep_names.index(doubles["irrep"])],
-    )
-    count = max(doubles["place"] + 1, state or 0)
-    chosen = select_doubles(
-        molecule.orbitals, adiabatic_states(molecule, solver, count, irreps).energies[-1]
-    )
-    # States of other terms may lie among the pair's own.
-    states = dressed_states(molecule, solver, chosen, "screened", 2 * count + 2, irreps)
+    irreps = [molecule.orbitals.irrep_names.index(doubles["irrep"])]
+    solver, place = DenseResponse(molecule), doubles["place"]
+    count = 6 * max(place + 1, state or 0)  # other terms' states may lie among the pair's own
+    highest = adiabatic_states(molecule, solver, place + 1, irreps).energies[-1]
+    chosen = select_doubles(molecule.orbitals, max(highest, doubles["nu_q"]))
+    states = dressed_states(molecule, solver, chosen, "screened", count, irreps)
     record = describe(molecule, states)
-    if state is not None:
-        dipoles = relative_dipoles(molecule, solver, states)
-        dipoles += np.eye(len(dipoles))[:, :, None] * molecule.ground_dipole
-        record.add("dipole", "state other_state xyz", dipoles, "e bohr", "dipole matrix element")
+    own = levels(
+        states.energies, record["irrep"], record["term"], doubles["irrep"], doubles["term"]
+    )
+    if state is not None and len(own) >= place:
+        pairs = np.array([(own[place - 1], other) for other in range(len(states.energies))])
+        densities = transition_densities(molecule, solver, states, pairs)
+        dipoles = -np.einsum("npq,xpq->nx", densities, molecule.position)
+        long_name = "dipole to the pair's lower state; for that state, less the ground state's"
+        record.add("dipole", "state xyz", dipoles, "e bohr", long_name)
     return record

@@ -7,6 +7,7 @@ from dsma.stages.state_records import add_doubles
 from dsma.storage.record import Record
 from dsma.theory.detection import find_irrep, search
 from dsma.theory.hamiltonian import Hamiltonian
+from dsma.theory.orbitals import DEGENERATE
 from dsma.theory.system import System
 
 
@@ -18,6 +19,10 @@ def search_record(system: System, tddft: Record, irrep: str, single: int, double
     names = [doubles.name(d) for d in range(len(doubles))]
     # Below the pair lie the earlier singles of its term, and the earlier doubles.
     place = place_in_term(tddft, q) + double - 1
+    nu_d = partner**2 @ doubles.energies
+    others = np.append(tddft["kohn_sham_energy"][tddft["irrep"] == irrep], doubles.energies)
+    low, high = sorted((nu_q, nu_d))
+    between = np.sum((others > low + DEGENERATE) & (others < high - DEGENERATE))
     return (
         add_doubles(Record(), doubles)
         .add("double_name", "double", names, "1", "the double's orbitals")
@@ -32,7 +37,8 @@ def search_record(system: System, tddft: Record, irrep: str, single: int, double
         .add("term", "", tddft["term"][q], "1", "term of the pair")
         .add("place", "", place, "1", "the lower state's number among excited states of its term")
         .add("nu_q", "", nu_q, "hartree", "Kohn–Sham energy of the single")
-        .add("nu_d", "", partner**2 @ doubles.energies, "hartree", "Kohn–Sham energy of the double")
+        .add("nu_d", "", nu_d, "hartree", "Kohn–Sham energy of the double")
+        .add("intruders", "", between, "1", "configurations of the irrep between ν_q and ν_d")
         .add("hqq_minus_h00", "", found.single_energy, "hartree", "H_qq − H_00")
         .add("hdd_minus_h00", "", partner @ found.matrix @ partner, "hartree", "H_dd − H_00")
         .add("hqd", "", found.couplings @ partner, "hartree", "H_qd, with the orbitals' signs")

@@ -19,6 +19,7 @@ _COPIED = {
         "term",
         "nu_q",
         "nu_d",
+        "intruders",
         "hqq_minus_h00",
         "hdd_minus_h00",
     ),
@@ -145,7 +146,7 @@ class _Row:
             self._set_pair("screened", *(states[name][found[:2]] for name in names))
         if found[2:]:
             self.values["source_energy", "screened"] = states["energy"][found[2]]
-            self._set_coupling("screened", states["dipole"][found[0], found[2]])
+            self._set_coupling("screened", states["dipole"][found[2]])
 
     def _exact(self, fci: Record) -> None:
         ground = np.argmax(fci["irrep"] == self.stages["tddft"]["irrep_name"][0])
@@ -178,8 +179,10 @@ class _Row:
         for term, place in wanted:
             candidates = levels(energies, irreps, terms, doubles["irrep"], term)
             if place > len(candidates):
+                remedy = "raise `pair.fci_roots`, or try" if method == "exact" else "try"
                 self.causes.append(
-                    f"{method}: excited state {place} of term {term} is not among those found"
+                    f"{method}: excited state {place} of term {term} is not among the "
+                    f"{len(energies)} found; {remedy} a larger basis"
                 )
                 return []
             found.append(int(candidates[place - 1]))

@@ -41,6 +41,7 @@ class Step:
         self._task: dict[str, Any] = snakemake.params.task
         self.inputs = dict(zip(self._task["inputs"], map(Path, snakemake.input), strict=True))
         self.outputs = [Path(path) for path in snakemake.output]
+        self.shortfall = ""  # what a saved result lacks; the run then ends as after a failure
 
     @cached_property
     def sources(self) -> dict[str, Source]:
@@ -105,7 +106,9 @@ def job(snakemake: Any) -> Iterator[Step]:
                 raise
             step._fail(error)
         else:
-            step._seal()
+            if step.shortfall:
+                logger.error("%s%s", ERROR_MARK, step.shortfall)
+            step._seal(failed=bool(step.shortfall), cause=step.shortfall)
     except Exception as error:
         cause = _log_cause(error)
         with suppress(OSError):

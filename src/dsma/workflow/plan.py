@@ -141,7 +141,7 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
     if keys.fci:
         roots: dict[str | None, int] = {"all": keys.states + 1}
         if pair:
-            roots = {"ground": 1, pair.irrep: max(5, pair.single + pair.double + 2)}
+            roots = {"ground": 1, pair.irrep: pair.fci_roots or _fci_roots(study, site)}
         point.add("fci", "fci", "geometry", 2, **orbitals, roots=roots, frozen=keys.frozen_core)
     if not pair:
         many: dict[str, Any] = {"response": response, "states": keys.states}
@@ -164,9 +164,16 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
     return point
 
 
+def _fci_roots(study: Study, site: Site) -> int:
+    assert study.pair
+    atomic = len(site.geometry["symbols"]) == 1 and study.pair.irrep == "Ag"
+    crowding = 3 if atomic or not study.keys.symmetry else 1
+    return max(5, crowding * (study.pair.single + study.pair.double + 2))
+
+
 def _pair_choice(study: Study) -> dict[str, Any]:
     assert study.pair
-    return study.pair.model_dump(exclude={"frequencies"})
+    return study.pair.model_dump(exclude={"frequencies", "fci_roots"})
 
 
 def _add_dressed_pair(point: _Point, study: Study) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dsma.stages.grid import failures
 from dsma.storage.provenance import Source, canonical_json, lineage
 from dsma.storage.record import Record
 from dsma.storage.table import write_table
@@ -21,7 +22,7 @@ def summarise(step: Step, summariser: Callable[..., Record]) -> None:
         stage, _, position = name.partition("@")
         sources.setdefault(tuple(map(int, position.split(","))), {})[stage] = source
     points = {
-        index: {stage: source.record for stage, source in files.items()}
+        index: {stage: source.record for stage, source in files.items() if source.record}
         for index, files in sources.items()
     }
     summary = summariser(axes, points, **settings)
@@ -35,3 +36,11 @@ def summarise(step: Step, summariser: Callable[..., Record]) -> None:
         provenance[index] = canonical_json(lineage(files.values()))
     summary.add("provenance", " ".join(axes), provenance, "1", "how each point was made, as JSON")
     step.save(summary, lineage=False)
+
+    # A failed job reports itself. What only the summary can see is reported from here.
+    unreported = [i for i in points if summary["status"][i] != "ok" and not failures(points[i])]
+    if unreported:
+        first = unreported[0]
+        where = ", ".join(f"{name}={axes[name][n]}" for name, n in zip(axes, first, strict=True))
+        more = f" and {len(unreported) - 1} more" if unreported[1:] else ""
+        step.shortfall = f"at {where}{more}: {summary['status'][first]}"
