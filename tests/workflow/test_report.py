@@ -1,6 +1,7 @@
 """Snakemake's report, as a browser shows it."""
 
 import os
+import re
 import shutil
 import subprocess
 from html import escape
@@ -68,7 +69,7 @@ def test_the_report_holds_figures_captions_and_run_times(folder):
     page = report(folder)
     assert page.count('"data_uri": "data:image/png') == len([*folder.path.rglob("*.png")]) > 2
     assert "The energies and singles weights of the two states" in page
-    assert '"rule": "fci", "runtime"' in page
+    assert re.search(r"<td>fci</td><td>2</td><td>\d+\.\d\d</td>", page)
 
 
 def test_results_of_other_settings_are_not_passed_off_as_current(folder, tmp_path):

@@ -1,6 +1,8 @@
-"""What dsma adds to the first page of Snakemake's report: faults, settings and claims."""
+"""What dsma adds to the first page of Snakemake's report: faults, settings, times and claims."""
 
+import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from markdown_it import MarkdownIt
 from dsma.config.resolved import Project, Study
 from dsma.storage.code import installed_versions
 from dsma.workflow.failures import failure_messages
+from dsma.workflow.job import END_MARK
 from dsma.workflow.plan import Job
 from dsma.workflow.staleness import FAILED, STALE_INPUT
 
@@ -21,6 +24,7 @@ def front_page(project: Project, plan: Mapping[str, Job], stale: Mapping[str, st
     parts = list(_faults(plan, stale))
     parts.append("<h2>Settings</h2><p>Click a study to see its settings, defaults included.</p>")
     parts += map(_settings, project.studies)
+    parts.append(_run_times(plan))
     if _CLAIMS in plan and Path(_CLAIMS).exists():
         markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
         text = Path(_CLAIMS).read_text(encoding="utf-8").replace("\n#", "\n##")
@@ -40,6 +44,28 @@ def _faults(plan: Mapping[str, Job], stale: Mapping[str, str]) -> Iterator[str]:
     failed = [plan[path] for path, reason in stale.items() if reason == FAILED]
     for message in failure_messages(failed, []):
         yield f'<p class="fault">{escape(message)}</p>'
+
+
+def _run_times(plan: Mapping[str, Job]) -> str:
+    """From the logs. Snakemake's own times are wrong for jobs that shared a submission."""
+    times: dict[str, list[float]] = {}
+    for job in plan.values():
+        with suppress(OSError):
+            log = Path(job.log).read_text(errors="replace")
+            if found := re.search(rf"{END_MARK} (\d+\.\d+) s$", log):
+                times.setdefault(job.rule, []).append(float(found[1]))
+    if not times:
+        return "<h2>Run times</h2><p>Unknown: the logs are gone.</p>"
+    rows = "".join(
+        f"<tr><td>{stage}</td><td>{len(t)}</td><td>{sum(t):.2f}</td><td>{max(t):.2f}</td></tr>"
+        for stage, t in times.items()
+    )
+    header = "<tr><th>stage</th><th>jobs</th><th>in all (s)</th><th>longest (s)</th></tr>"
+    total = sum(map(sum, times.values()))
+    return (
+        f"<h2>Run times</h2><details><summary>{total:.1f} s in all jobs, without Python's start"
+        f"</summary><table><thead>{header}</thead><tbody>{rows}</tbody></table></details>"
+    )
 
 
 def _settings(study: Study) -> str:
