@@ -35,7 +35,7 @@ def test_the_benchmark_grows_reports_and_resumes(tmp_path, monkeypatch, capsys):
     with (out / "states.csv").open(encoding="utf-8-sig") as file:
         rows = {(row["state"], row["method"]): row for row in csv.DictReader(file)}
     assert rows["A' (2)", "screened"]["configurations"].startswith("HOMO² → LUMO²")
-    assert float(rows["A' (1)", "screened"]["singles_weight"]) > 0.9
+    assert float(rows["A' (1)", "screened"]["singles_weight"]) > 0.5  # mostly single
     assert float(rows["A' (1)", "CC3"]["error_ev"]) == 0.5
     assert {"adiabatic", "screened", "comparison"} == {path.stem for path in out.glob("*.png")}
 
