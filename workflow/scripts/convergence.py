@@ -1,5 +1,4 @@
 from dsma.reports.convergence import write_convergence
-
 from dsma.storage.datasets import to_dataset
 from dsma.workflow.job import job
 

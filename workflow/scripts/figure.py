@@ -1,5 +1,4 @@
 from dsma.plots.render import render
-
 from dsma.storage.datasets import to_dataset
 from dsma.workflow.job import job
 

@@ -1,5 +1,4 @@
 from dsma.stages.pair_summary import summarise_pair
-
 from dsma.workflow.job import job
 from dsma.workflow.summary import summarise
 

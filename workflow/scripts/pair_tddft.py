@@ -1,5 +1,4 @@
 from dsma.stages.pair_tddft import solve_molecule
-
 from dsma.workflow.job import job
 
 with job(snakemake) as step:
