@@ -1,7 +1,6 @@
 """μ₁₄ of LiH by quadratic response beside `core-spec-pyscf`, from a finished PBE0 SCF.
 
-The peer does not damp its kernels, so neither do we here, and both use grid level 4. Its values
-in a diffuse basis depend on the grid's tail, so they are held to ours in def2-SVP only.
+The peer does not damp its kernels, so neither do we here, and both use grid level 4.
 """
 
 import time
@@ -98,10 +97,10 @@ def report() -> bool:
     )
 
     ratio = (runs["aug-cc-pvdz", "dsma"] / runs["aug-cc-pvdz", "core-spec-pyscf"])[:2].max()
-    error = np.abs(runs["def2-svp", "dsma"] - runs["def2-svp", "core-spec-pyscf"])[2:].max()
+    error = max(abs(runs[b, "dsma"] - runs[b, "core-spec-pyscf"])[2:].max() for b, _ in runs)
     rows = [
         ("aug-cc-pVDZ: time over the peer's, the larger ratio", ratio, "< 1/3", ratio < 1 / 3),
-        ("def2-SVP: difference from the peer (a.u.)", error, "≤ 0.005", error <= 0.005),
+        ("largest difference from the peer (a.u.)", error, "≤ 0.005", error <= 0.005),
     ]
     return print_targets(rows)
 

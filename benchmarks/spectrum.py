@@ -1,6 +1,7 @@
 """Ten dressed PBE0 states beside PySCF's density-fitted adiabatic TDDFT. The SCF is untimed."""
 
 import argparse
+import signal
 import time
 from functools import cache
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from dsma.units import EV_PER_HARTREE
 
 STATES = 10
 SPEED_TARGETS = {"butadiene": 10, "hexatriene": 10, UNSYMMETRIC: 3}
+PATIENCE = 600  # seconds; PySCF is then stopped, and its time is a lower bound
 
 
 class Spectrum(NamedTuple):
@@ -28,7 +30,14 @@ def solve(ground: Ground, method: str, grid_level: int | None) -> Spectrum:
     mf = restore(ground)
     start = time.perf_counter()
     if method == "PySCF":
-        td = mf.TDDFT().run(nstates=STATES)
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.alarm(PATIENCE)
+        try:
+            td = mf.TDDFT().run(nstates=STATES)
+        except KeyboardInterrupt:
+            if time.perf_counter() - start < PATIENCE:
+                raise
+            return Spectrum(PATIENCE, np.empty(0), np.empty(0), mf.mol.nao)
     else:
         td = DressedTDDFT(mf, STATES, method, grid_level=grid_level).run()
     strengths = td.oscillator_strength()
@@ -58,6 +67,10 @@ def against_pyscf(name: str, basis: str) -> bool:
             )
         )
         rows.append((f"{method}: peak memory (MB)", ours.peak_mb, "< 8000", ours.peak_mb < 8000))
+
+    if not len(peer.energies):
+        print("PySCF was stopped unfinished, so these speeds are lower bounds.\n")
+        return print_targets(rows)
 
     # PySCF's iteration can skip a root, so each of its states is set beside the nearest of ours.
     ours = timed(name, basis, "adiabatic")
