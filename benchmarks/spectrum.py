@@ -15,7 +15,8 @@ from dsma.units import EV_PER_HARTREE
 
 STATES = 10
 SPEED_TARGETS = {"butadiene": 10, "hexatriene": 10, UNSYMMETRIC: 3}
-PATIENCE = 600  # seconds; PySCF is then stopped, and its time is a lower bound
+DRESSED = ("screened", "dsma0")
+PATIENCE = 600  # seconds that PySCF always gets; if it is stopped, its time is a lower bound
 
 
 class Spectrum(NamedTuple):
@@ -26,18 +27,18 @@ class Spectrum(NamedTuple):
     peak_mb: float = 0.0
 
 
-def solve(ground: Ground, method: str, grid_level: int | None) -> Spectrum:
+def solve(ground: Ground, method: str, grid_level: int | None, limit: int) -> Spectrum:
     mf = restore(ground)
     start = time.perf_counter()
     if method == "PySCF":
         signal.signal(signal.SIGALRM, signal.default_int_handler)
-        signal.alarm(PATIENCE)
+        signal.alarm(limit)
         try:
             td = mf.TDDFT().run(nstates=STATES)
         except KeyboardInterrupt:
-            if time.perf_counter() - start < PATIENCE:
+            if time.perf_counter() - start < limit:
                 raise
-            return Spectrum(PATIENCE, np.empty(0), np.empty(0), mf.mol.nao)
+            return Spectrum(limit, np.empty(0), np.empty(0), mf.mol.nao)
     else:
         td = DressedTDDFT(mf, STATES, method, grid_level=grid_level).run()
     strengths = td.oscillator_strength()
@@ -45,17 +46,21 @@ def solve(ground: Ground, method: str, grid_level: int | None) -> Spectrum:
 
 
 @cache
-def timed(name: str, basis: str, method: str, grid_level: int | None = None) -> Spectrum:
-    run = measure(solve, ground_state(name, basis), method, grid_level)
+def timed(
+    name: str, basis: str, method: str, grid_level: int | None = None, limit: int = 0
+) -> Spectrum:
+    run = measure(solve, ground_state(name, basis), method, grid_level, limit)
     return run.value._replace(peak_mb=run.peak_mb)
 
 
 def against_pyscf(name: str, basis: str) -> bool:
-    peer, rows = timed(name, basis, "PySCF"), []
+    # PySCF runs until it ends, or until it is clear that it takes longer than the target asks.
+    decisive = 1.1 * SPEED_TARGETS[name] * max(timed(name, basis, m).seconds for m in DRESSED)
+    peer, rows = timed(name, basis, "PySCF", limit=max(PATIENCE, round(decisive))), []
     print(
         f"{name}, {peer.functions} functions. PySCF: {peer.seconds:.0f} s, {peer.peak_mb:.0f} MB\n"
     )
-    for method in ("screened", "dsma0"):
+    for method in DRESSED:
         ours, target = timed(name, basis, method), SPEED_TARGETS[name]
         speed = peer.seconds / ours.seconds
         rows.append(
