@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from dsma.errors import MethodError
-from dsma.theory.dressing import EXPLICIT, dress
+from dsma.theory.dressing.matrices import EXPLICIT, dress
 
 
 @pytest.mark.parametrize("doubles", [0, 30, EXPLICIT + 200], ids=["none", "whole", "iterative"])

@@ -6,9 +6,9 @@ from pyscf import ao2mo, fci
 from small_molecules import ground_state
 
 from dsma.systems.molecule import Molecule
-from dsma.theory.doubles import count_doubles, doubles_below
-from dsma.theory.hamiltonian import Hamiltonian, window
-from dsma.theory.one_body import (
+from dsma.theory.doubles.configurations import count_doubles, doubles_below
+from dsma.theory.doubles.hamiltonian import Hamiltonian, window
+from dsma.theory.properties.one_body import (
     double_double_density,
     single_double_density,
     single_single_density,

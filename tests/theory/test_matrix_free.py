@@ -7,13 +7,13 @@ from small_molecules import CROOKED_AMMONIA, NITROGEN, NITROXYL, ground_state
 from dsma.errors import ConvergenceError
 from dsma.systems.budget import choose_response, integral_memory
 from dsma.systems.molecule import Molecule
-from dsma.theory import matrix_free
-from dsma.theory.casida import oscillator_strengths
-from dsma.theory.matrix_free import MatrixFreeResponse
-from dsma.theory.response import DenseResponse
-from dsma.theory.selection import select_doubles
-from dsma.theory.spectrum import METHODS, dressed_states
-from dsma.theory.state_densities import relative_dipoles
+from dsma.theory.doubles.selection import select_doubles
+from dsma.theory.dressing.spectrum import METHODS, dressed_states
+from dsma.theory.properties.state_densities import relative_dipoles
+from dsma.theory.singles import matrix_free
+from dsma.theory.singles.casida import oscillator_strengths
+from dsma.theory.singles.matrix_free import MatrixFreeResponse
+from dsma.theory.singles.response import DenseResponse
 from dsma.theory.states import adiabatic_states
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from dsma.theory.pair import Pair
+from dsma.theory.dressing.pair import Pair
 
 DSMA = ["dsma0", "dsmas", "dsmaa"]
 DSPA = ["dspa0", "dspas", "dspaa"]

@@ -7,8 +7,8 @@ from small_molecules import CROOKED_H4, NITROXYL, WATER, converge, ground_state
 
 import dsma
 from dsma.systems.molecule import Molecule
-from dsma.theory.casida import solve_blocks
-from dsma.theory.quadratic import second_order
+from dsma.theory.singles.casida import solve_blocks
+from dsma.theory.singles.quadratic import second_order
 
 DIRECTION = np.array([0.36, -0.48, 0.8])
 STEP = 2e-4

@@ -8,8 +8,8 @@ from small_molecules import NITROXYL, ground_state
 
 import dsma
 from dsma.systems.molecule import Molecule
-from dsma.theory.doubles import doubles_below
-from dsma.theory.screening import screened_hamiltonian
+from dsma.theory.doubles.configurations import doubles_below
+from dsma.theory.doubles.screening import screened_hamiltonian
 from dsma.units import EV_PER_HARTREE
 
 FORMALDEHYDE = "C 0 0 0; O 0 0 1.208; H 0 0.935 -0.579; H 0 -0.935 -0.579"

@@ -5,10 +5,10 @@ from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 from scipy.stats import ortho_group
 
-from dsma.theory.alignment import best_rotation, rotate_orbitals
-from dsma.theory.doubles import doubles_below
+from dsma.theory.doubles.configurations import doubles_below
 from dsma.theory.orbitals import Orbitals
-from dsma.theory.tracking import join_curves, state_overlaps
+from dsma.theory.properties.alignment import best_rotation, rotate_orbitals
+from dsma.theory.properties.tracking import join_curves, state_overlaps
 
 ORBITALS = Orbitals(np.array([-1.0, -0.6, 0.1, 0.4, 0.8]), np.zeros(5, int), 2, ("A",))
 DOUBLES = doubles_below(ORBITALS, np.inf)

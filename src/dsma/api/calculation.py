@@ -9,10 +9,10 @@ from dsma.storage.record import Record
 from dsma.systems.budget import check_doubles, choose_response
 from dsma.systems.functional import check_functional
 from dsma.systems.molecule import Molecule
+from dsma.theory.doubles.selection import select_doubles
+from dsma.theory.dressing.spectrum import dressed_states
 from dsma.theory.orbitals import Array
-from dsma.theory.selection import select_doubles
-from dsma.theory.spectrum import dressed_states
-from dsma.theory.state_densities import relative_dipoles, transition_densities
+from dsma.theory.properties.state_densities import relative_dipoles, transition_densities
 from dsma.theory.states import adiabatic_states
 
 

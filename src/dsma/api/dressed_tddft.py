@@ -15,7 +15,7 @@ from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
 from dsma.systems.budget import integral_memory
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule, density_fitting
-from dsma.theory.spectrum import METHODS
+from dsma.theory.dressing.spectrum import METHODS
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -3,9 +3,9 @@
 import numpy as np
 from pyscf import dft, gto
 
-from dsma.theory.doubles import Doubles
-from dsma.theory.one_body import double_double_density
+from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.orbitals import Array
+from dsma.theory.properties.one_body import double_double_density
 
 SURFACE = 1e-3  # bohr⁻³; the ground state's density on the customary molecular surface
 

@@ -12,9 +12,9 @@ from dsma.quest.mulliken import Group, orbital_operator
 from dsma.stages.restore import restore_molecule
 from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
-from dsma.theory.doubles import Doubles
-from dsma.theory.one_body import parity
+from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.orbitals import Array
+from dsma.theory.properties.one_body import parity
 from dsma.units import EV_PER_HARTREE
 
 

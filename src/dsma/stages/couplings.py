@@ -10,11 +10,11 @@ from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
 from dsma.systems.functional import check_functional
 from dsma.systems.molecule import Molecule
-from dsma.theory.casida import solve_blocks
-from dsma.theory.coupling import Coupling, added, signed
-from dsma.theory.one_body import single_double_density, single_single_density
 from dsma.theory.orbitals import Array
-from dsma.theory.quadratic import second_order
+from dsma.theory.properties.coupling import Coupling, added, signed
+from dsma.theory.properties.one_body import single_double_density, single_single_density
+from dsma.theory.singles.casida import solve_blocks
+from dsma.theory.singles.quadratic import second_order
 
 NEAR_POLE = 0.1  # flag Ω_c − Ω_a within this fraction of an excitation energy
 

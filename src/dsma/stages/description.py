@@ -5,7 +5,7 @@ import numpy as np
 from dsma.storage.record import Record
 from dsma.systems.molecule import Molecule
 from dsma.systems.terms import state_terms
-from dsma.theory.casida import oscillator_strengths
+from dsma.theory.singles.casida import oscillator_strengths
 from dsma.theory.states import States
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from dsma.errors import ResourceError
 from dsma.stages.state_records import add_orbitals
 from dsma.storage.record import Record
-from dsma.theory.casida import diagonalise, oscillator_strengths, response_matrices
 from dsma.theory.orbitals import Array, Singles
+from dsma.theory.singles.casida import diagonalise, oscillator_strengths, response_matrices
 from dsma.theory.system import System
 
 Labeller = Callable[[Array, Array], Sequence[str]]  # terms, from irreps and singles' amplitudes

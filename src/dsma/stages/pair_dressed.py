@@ -5,8 +5,8 @@ import numpy as np
 from dsma.errors import InputError
 from dsma.stages.state_records import doubles_of, orbitals_of
 from dsma.storage.record import Record
+from dsma.theory.dressing.pair import Pair
 from dsma.theory.orbitals import Array, Singles
-from dsma.theory.pair import Pair
 
 KERNEL_POINTS = 400
 

@@ -8,10 +8,10 @@ from dsma.stages.description import describe
 from dsma.stages.places import levels
 from dsma.stages.restore import restore_molecule
 from dsma.storage.record import Record
-from dsma.theory.response import DenseResponse
-from dsma.theory.selection import select_doubles
-from dsma.theory.spectrum import dressed_states
-from dsma.theory.state_densities import transition_densities
+from dsma.theory.doubles.selection import select_doubles
+from dsma.theory.dressing.spectrum import dressed_states
+from dsma.theory.properties.state_densities import transition_densities
+from dsma.theory.singles.response import DenseResponse
 from dsma.theory.states import adiabatic_states
 
 

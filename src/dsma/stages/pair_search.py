@@ -5,8 +5,8 @@ import numpy as np
 from dsma.stages.places import place_in_term
 from dsma.stages.state_records import add_doubles
 from dsma.storage.record import Record
-from dsma.theory.detection import find_irrep, search
-from dsma.theory.hamiltonian import Hamiltonian
+from dsma.theory.doubles.detection import find_irrep, search
+from dsma.theory.doubles.hamiltonian import Hamiltonian
 from dsma.theory.orbitals import DEGENERATE
 from dsma.theory.system import System
 

@@ -8,8 +8,8 @@ import numpy as np
 from dsma.stages.grid import Axes, Index, Point, failures, finished, stack
 from dsma.stages.places import levels, place_in_term
 from dsma.storage.record import Record
-from dsma.theory.casida import oscillator_strengths
 from dsma.theory.orbitals import Array
+from dsma.theory.singles.casida import oscillator_strengths
 from dsma.units import EV_PER_HARTREE
 
 _COPIED = {

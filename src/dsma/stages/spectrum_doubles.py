@@ -2,7 +2,7 @@
 
 from dsma.stages.state_records import add_doubles, orbitals_of
 from dsma.storage.record import Record
-from dsma.theory.selection import select_doubles
+from dsma.theory.doubles.selection import select_doubles
 
 
 def list_doubles(tddft: Record) -> Record:

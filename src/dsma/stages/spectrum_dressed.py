@@ -9,7 +9,7 @@ from dsma.stages.restore import restore_molecule
 from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
 from dsma.systems.budget import check_doubles, choose_response
-from dsma.theory.spectrum import dressed_states
+from dsma.theory.dressing.spectrum import dressed_states
 
 
 def dress_spectrum(

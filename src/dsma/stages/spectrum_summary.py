@@ -8,11 +8,11 @@ import numpy as np
 from dsma.stages.grid import Axes, Index, Point, failures, finished, stack
 from dsma.stages.state_records import doubles_of, orbitals_of
 from dsma.storage.record import Record, Variable
-from dsma.theory.alignment import best_rotation, rotate_orbitals
-from dsma.theory.casida import oscillator_strengths
-from dsma.theory.doubles import doubles_below
+from dsma.theory.doubles.configurations import doubles_below
 from dsma.theory.orbitals import Array
-from dsma.theory.tracking import Vectors, join_curves, state_overlaps
+from dsma.theory.properties.alignment import best_rotation, rotate_orbitals
+from dsma.theory.properties.tracking import Vectors, join_curves, state_overlaps
+from dsma.theory.singles.casida import oscillator_strengths
 
 _AMPLITUDES = ("singles", "doubles")
 _ALWAYS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsma.storage.record import Record
-from dsma.theory.doubles import Doubles
+from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.orbitals import Orbitals
 
 

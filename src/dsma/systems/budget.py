@@ -9,9 +9,9 @@ from pyscf import df, dft, gto
 from dsma.errors import ResourceError
 from dsma.systems.basis import auxiliary_basis
 from dsma.systems.molecule import Molecule, exchange_terms
-from dsma.theory.doubles import Doubles
-from dsma.theory.matrix_free import MatrixFreeResponse
-from dsma.theory.response import DenseResponse, Response
+from dsma.theory.doubles.configurations import Doubles
+from dsma.theory.singles.matrix_free import MatrixFreeResponse
+from dsma.theory.singles.response import DenseResponse, Response
 
 log = logging.getLogger(__name__)
 

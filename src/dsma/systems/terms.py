@@ -6,9 +6,9 @@ import numpy as np
 
 from dsma.systems.angular import mirror_operator, rotation_generators, term_label
 from dsma.systems.molecule import Molecule
-from dsma.theory.doubles import Doubles, doubles_below
-from dsma.theory.one_body import parity, rotation_norm
+from dsma.theory.doubles.configurations import Doubles, doubles_below
 from dsma.theory.orbitals import Array
+from dsma.theory.properties.one_body import parity, rotation_norm
 
 
 def state_terms(

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from dsma.theory.doubles import Doubles, doubles_below
+from dsma.theory.doubles.configurations import Doubles, doubles_below
 from dsma.theory.orbitals import Array, Orbitals, energy_order, leading_signs
-from dsma.theory.response import Response, Solution
+from dsma.theory.singles.response import Response, Solution
 from dsma.theory.system import System
 
 PARENT_WEIGHT = 0.02  # a state that holds less of every adiabatic state has no parent

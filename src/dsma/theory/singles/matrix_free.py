@@ -7,11 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from dsma.errors import ConvergenceError
-from dsma.theory.casida import Adiabatic
 from dsma.theory.orbitals import Array, Singles
-from dsma.theory.response import Problem, Solution, singles_by_irrep, solve_irrep, solve_irreps
+from dsma.theory.singles.casida import Adiabatic
+from dsma.theory.singles.response import (
+    Problem,
+    Solution,
+    singles_by_irrep,
+    solve_irrep,
+    solve_irreps,
+)
+from dsma.theory.singles.subspace import Subspace
 from dsma.theory.states import PARENT_WEIGHT
-from dsma.theory.subspace import Subspace
 from dsma.theory.system import LocalSystem
 
 log = logging.getLogger(__name__)

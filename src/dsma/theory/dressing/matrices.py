@@ -22,7 +22,7 @@ from dsma.theory.orbitals import Array, Singles
 from dsma.theory.roots import Roots
 
 if TYPE_CHECKING:
-    from dsma.theory.casida import Adiabatic
+    from dsma.theory.singles.casida import Adiabatic
 
 Matrix = Any  # a NumPy or a SciPy sparse array
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsma.errors import MethodError, suggest
-from dsma.theory.doubles import Doubles, doubles_below
-from dsma.theory.hamiltonian import Hamiltonian
+from dsma.theory.doubles.configurations import Doubles, doubles_below
+from dsma.theory.doubles.hamiltonian import Hamiltonian
 from dsma.theory.orbitals import Array, Orbitals, Singles
 
 LISTED = 20  # doubles to report, at least, where that many exist

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from dsma.theory.casida import Adiabatic, solve_blocks
 from dsma.theory.orbitals import Array, Orbitals, Singles
 from dsma.theory.roots import Roots
+from dsma.theory.singles.casida import Adiabatic, solve_blocks
 from dsma.theory.system import System
 
 if TYPE_CHECKING:  # adiabatic states do not depend on the dressing code, nor rerun with it
-    from dsma.theory.dressing import Dressing
+    from dsma.theory.dressing.matrices import Dressing
 
 
 class Solution(NamedTuple):

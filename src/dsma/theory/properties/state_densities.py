@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dsma.theory.one_body import double_double_density, single_double_density
 from dsma.theory.orbitals import Array
-from dsma.theory.quadratic import second_order
-from dsma.theory.response import Response
+from dsma.theory.properties.one_body import double_double_density, single_double_density
+from dsma.theory.singles.quadratic import second_order
+from dsma.theory.singles.response import Response
 from dsma.theory.states import States
 from dsma.theory.system import LocalSystem
 

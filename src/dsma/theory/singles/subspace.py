@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsma.theory.casida import Adiabatic, diagonalise, response_products
 from dsma.theory.orbitals import Array, Singles
-from dsma.theory.response import Solution, solve_irrep
+from dsma.theory.singles.casida import Adiabatic, diagonalise, response_products
+from dsma.theory.singles.response import Solution, solve_irrep
 from dsma.theory.system import LocalSystem
 
 if TYPE_CHECKING:
-    from dsma.theory.dressing import Corner, Dressing
+    from dsma.theory.dressing.matrices import Corner, Dressing
 
 SHIFTS = (1.0, 0.1, 8.0, 0.4, 2.5)  # hartree; values of t, taken in turn
 

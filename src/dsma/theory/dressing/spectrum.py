@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from dsma.theory.doubles import Doubles
-from dsma.theory.dressing import Corner, Dressing
-from dsma.theory.hamiltonian import Hamiltonian
+from dsma.theory.doubles.configurations import Doubles
+from dsma.theory.doubles.hamiltonian import Hamiltonian
+from dsma.theory.doubles.screening import screened_hamiltonian
+from dsma.theory.dressing.matrices import Corner, Dressing
 from dsma.theory.orbitals import Array
-from dsma.theory.response import Response
-from dsma.theory.screening import screened_hamiltonian
+from dsma.theory.singles.response import Response
 from dsma.theory.states import States
 from dsma.theory.system import System
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from dsma.theory.doubles import Doubles
+from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.integrals import (
     coulomb_matrix,
     coulomb_product,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsma.theory.hamiltonian import Hamiltonian
+from dsma.theory.doubles.hamiltonian import Hamiltonian
 from dsma.theory.system import System
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsma.theory.dressing import dress
+from dsma.theory.dressing.matrices import dress
 from dsma.theory.orbitals import Array
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import polar
 from scipy.optimize import linear_sum_assignment
 
-from dsma.theory.doubles import Doubles
+from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.orbitals import DEGENERATE, Array
 
 LEAST_WEIGHT = 0.25  # states whose squared overlap is smaller are not joined

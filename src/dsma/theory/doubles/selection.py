@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from dsma.errors import MethodError, ResourceError
-from dsma.theory.doubles import Doubles, count_doubles, doubles_below
+from dsma.theory.doubles.configurations import Doubles, count_doubles, doubles_below
 from dsma.theory.orbitals import DEGENERATE, Orbitals
 from dsma.units import EV_PER_HARTREE
 

@@ -1,0 +1,1 @@
+"""Double excitations: which there are, which matter, and their Hamiltonian."""

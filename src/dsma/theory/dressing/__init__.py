@@ -1,0 +1,1 @@
+"""Singles mixed with doubles: the methods, for one pair and for a spectrum."""

@@ -1,0 +1,1 @@
+"""What follows from the states: densities, dipoles, and their paths along a scan."""

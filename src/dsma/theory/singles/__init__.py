@@ -1,0 +1,1 @@
+"""Adiabatic response: Casida's equations, their solvers, and quadratic response."""
