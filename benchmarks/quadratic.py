@@ -9,13 +9,13 @@ from importlib.util import find_spec
 import numpy as np
 from measure import measure, print_table, print_targets
 
-from dsma.stages.couplings import couple_states
-from dsma.stages.geometry import make_geometry
-from dsma.stages.mean_field import restore_mean_field
-from dsma.stages.pair_doubles import search_molecule
-from dsma.stages.pair_dressed import dress_pair
-from dsma.stages.pair_tddft import solve_molecule
-from dsma.stages.scf import solve_ground_state
+from dsma.stages.ground.geometry import make_geometry
+from dsma.stages.ground.mean_field import restore_mean_field
+from dsma.stages.ground.scf import solve_ground_state
+from dsma.stages.pair.couplings import couple_states
+from dsma.stages.pair.doubles import search_molecule
+from dsma.stages.pair.dressed import dress_pair
+from dsma.stages.pair.tddft import solve_molecule
 from dsma.storage.record import Record
 from dsma.units import ANGSTROM_PER_BOHR
 

@@ -2,13 +2,13 @@
 
 from functools import cache
 
-from dsma.stages.fci import solve_exact
-from dsma.stages.geometry import make_geometry
-from dsma.stages.scf import solve_ground_state
-from dsma.stages.spectrum_doubles import list_doubles
-from dsma.stages.spectrum_dressed import dress_spectrum
-from dsma.stages.spectrum_summary import summarise_spectra
-from dsma.stages.spectrum_tddft import solve_adiabatic
+from dsma.stages.ground.fci import solve_exact
+from dsma.stages.ground.geometry import make_geometry
+from dsma.stages.ground.scf import solve_ground_state
+from dsma.stages.spectrum.doubles import list_doubles
+from dsma.stages.spectrum.dressed import dress_spectrum
+from dsma.stages.spectrum.summary import summarise_spectra
+from dsma.stages.spectrum.tddft import solve_adiabatic
 from dsma.storage.datasets import to_dataset
 from dsma.storage.record import Record
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from dsma.errors import InputError
-from dsma.stages.fci import solve_exact
-from dsma.stages.geometry import make_geometry
+from dsma.stages.ground.fci import solve_exact
+from dsma.stages.ground.geometry import make_geometry
 
 LIH = make_geometry(symbols=["Li", "H"], coordinates=[[0, 0, 0], [3.0, 0, 0]], charge=0)
 

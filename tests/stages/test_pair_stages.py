@@ -8,19 +8,19 @@ from pytest import approx
 from reference_tables import compare
 
 from dsma.errors import MethodError
-from dsma.stages.couplings import couple_states
-from dsma.stages.fci import solve_exact
-from dsma.stages.geometry import make_geometry
-from dsma.stages.model import invert_density
-from dsma.stages.model import solve_exact as solve_model_exactly
-from dsma.stages.model_doubles import search_model
-from dsma.stages.model_tddft import solve_model
-from dsma.stages.pair_doubles import search_molecule
-from dsma.stages.pair_dressed import dress_pair
-from dsma.stages.pair_screened import screen_pair
-from dsma.stages.pair_summary import summarise_pair
-from dsma.stages.pair_tddft import solve_molecule
-from dsma.stages.scf import solve_ground_state
+from dsma.stages.ground.fci import solve_exact
+from dsma.stages.ground.geometry import make_geometry
+from dsma.stages.ground.scf import solve_ground_state
+from dsma.stages.model.doubles import search_model
+from dsma.stages.model.ground import invert_density
+from dsma.stages.model.ground import solve_exact as solve_model_exactly
+from dsma.stages.model.tddft import solve_model
+from dsma.stages.pair.couplings import couple_states
+from dsma.stages.pair.doubles import search_molecule
+from dsma.stages.pair.dressed import dress_pair
+from dsma.stages.pair.screened import screen_pair
+from dsma.stages.pair.summary import summarise_pair
+from dsma.stages.pair.tddft import solve_molecule
 from dsma.storage.datasets import to_dataset
 from dsma.storage.record import Record
 from dsma.systems import molecule

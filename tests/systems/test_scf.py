@@ -7,9 +7,9 @@ from scipy.stats import ortho_group
 
 from dsma.errors import ConvergenceError, MethodError
 from dsma.inputs.geometry import parse_geometry
-from dsma.stages.geometry import make_geometry
-from dsma.stages.mean_field import restore_mean_field
-from dsma.stages.scf import solve_ground_state
+from dsma.stages.ground.geometry import make_geometry
+from dsma.stages.ground.mean_field import restore_mean_field
+from dsma.stages.ground.scf import solve_ground_state
 from dsma.storage.netcdf import read_record, write_record
 from dsma.systems.mole import build_molecule
 from dsma.systems.phases import canonical_orbitals

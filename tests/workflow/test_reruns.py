@@ -53,7 +53,9 @@ def test_what_changes_no_meaning_reruns_nothing(folder, baseline):
     folder.edit("[1.0, 2.0]", "[2.00, 1]")
     folder.edit("{irrep: Ag, single: 1}", "{single: 1, irrep: Ag}")
     folder.edit("hydrogen", "another title", "h2.xyz")
-    folder.edit('"""Store the', '# a comment\n    """Keep the', "code/src/dsma/stages/geometry.py")
+    folder.edit(
+        '"""Store the', '# a comment\n    """Keep the', "code/src/dsma/stages/ground/geometry.py"
+    )
     folder.edit("import re\n", "import re\nimport os\n", "code/src/dsma/workflow/plan.py")
     for path in [*(folder / "code").rglob("workflow/scripts/*.py"), *folder.path.rglob("scf.nc")]:
         os.utime(path)

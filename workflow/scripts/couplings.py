@@ -1,4 +1,4 @@
-from dsma.stages.couplings import couple_states
+from dsma.stages.pair.couplings import couple_states
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

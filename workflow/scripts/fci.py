@@ -1,4 +1,4 @@
-from dsma.stages.fci import solve_exact
+from dsma.stages.ground.fci import solve_exact
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.geometry import make_geometry
+from dsma.stages.ground.geometry import make_geometry
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.model_doubles import search_model
+from dsma.stages.model.doubles import search_model
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

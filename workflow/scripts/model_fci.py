@@ -1,4 +1,4 @@
-from dsma.stages.model import solve_exact
+from dsma.stages.model.ground import solve_exact
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.model import invert_density
+from dsma.stages.model.ground import invert_density
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.model_tddft import solve_model
+from dsma.stages.model.tddft import solve_model
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.pair_doubles import search_molecule
+from dsma.stages.pair.doubles import search_molecule
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

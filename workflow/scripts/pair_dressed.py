@@ -1,4 +1,4 @@
-from dsma.stages.pair_dressed import dress_pair
+from dsma.stages.pair.dressed import dress_pair
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.pair_screened import screen_pair
+from dsma.stages.pair.screened import screen_pair
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

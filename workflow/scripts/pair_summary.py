@@ -1,4 +1,4 @@
-from dsma.stages.pair_summary import summarise_pair
+from dsma.stages.pair.summary import summarise_pair
 from dsma.workflow.job import job
 from dsma.workflow.summary import summarise
 

@@ -1,4 +1,4 @@
-from dsma.stages.pair_tddft import solve_molecule
+from dsma.stages.pair.tddft import solve_molecule
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.scf import solve_ground_state
+from dsma.stages.ground.scf import solve_ground_state
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.spectrum_doubles import list_doubles
+from dsma.stages.spectrum.doubles import list_doubles
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.spectrum_dressed import dress_spectrum
+from dsma.stages.spectrum.dressed import dress_spectrum
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

@@ -1,4 +1,4 @@
-from dsma.stages.spectrum_summary import summarise_spectra
+from dsma.stages.spectrum.summary import summarise_spectra
 from dsma.workflow.job import job
 from dsma.workflow.summary import summarise
 

@@ -1,4 +1,4 @@
-from dsma.stages.spectrum_tddft import solve_adiabatic
+from dsma.stages.spectrum.tddft import solve_adiabatic
 from dsma.workflow.job import job
 
 with job(snakemake) as step:

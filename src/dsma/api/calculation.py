@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dsma.stages.description import describe
+from dsma.stages.spectrum.description import describe
 from dsma.storage.record import Record
 from dsma.systems.budget import check_doubles, choose_response
 from dsma.systems.functional import check_functional

@@ -9,7 +9,7 @@ from dsma.quest.database import Entry
 from dsma.quest.extent import outside_operator, outside_share
 from dsma.quest.matching import Level, without_partners
 from dsma.quest.mulliken import Group, orbital_operator
-from dsma.stages.restore import restore_molecule
+from dsma.stages.ground.restore import restore_molecule
 from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
 from dsma.theory.doubles.configurations import Doubles

@@ -89,8 +89,8 @@ class Estimates:
         return self._known[key]
 
     def _estimate(self, job: Job) -> Need:
-        from dsma.stages.geometry import make_geometry  # a model study plans without PySCF
-        from dsma.stages.molecule import molecule_of
+        from dsma.stages.ground.geometry import make_geometry  # a model study plans without PySCF
+        from dsma.stages.ground.molecule import molecule_of
 
         root = job if "geometry" in job.inputs else self._plan[job.inputs["scf"]]
         geometry = make_geometry(**self._plan[root.inputs["geometry"]].settings)

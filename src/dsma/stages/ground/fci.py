@@ -2,7 +2,7 @@
 
 from dsma.exact.singlets import lowest_singlets
 from dsma.exact.symmetry import find_symmetry
-from dsma.stages.molecule import molecule_of
+from dsma.stages.ground.molecule import molecule_of
 from dsma.storage.record import Record
 
 

@@ -1,7 +1,7 @@
 """The adiabatic stage of the 1D model."""
 
-from dsma.stages.model_restore import restore_model
-from dsma.stages.pair_adiabatic import adiabatic_record
+from dsma.stages.model.restore import restore_model
+from dsma.stages.pair.adiabatic import adiabatic_record
 from dsma.storage.record import Record
 
 

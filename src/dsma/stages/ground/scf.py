@@ -2,7 +2,7 @@
 
 from pyscf.symm import irrep_id2name
 
-from dsma.stages.molecule import molecule_of
+from dsma.stages.ground.molecule import molecule_of
 from dsma.storage.record import Record
 from dsma.systems.scf import run_scf
 

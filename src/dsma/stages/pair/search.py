@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsma.stages.places import place_in_term
+from dsma.stages.pair.places import place_in_term
 from dsma.stages.state_records import add_doubles
 from dsma.storage.record import Record
 from dsma.theory.doubles.detection import find_irrep, search

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from dsma.stages.description import describe
-from dsma.stages.places import levels
-from dsma.stages.restore import restore_molecule
+from dsma.stages.ground.restore import restore_molecule
+from dsma.stages.pair.places import levels
+from dsma.stages.spectrum.description import describe
 from dsma.storage.record import Record
 from dsma.theory.doubles.selection import select_doubles
 from dsma.theory.dressing.spectrum import dressed_states

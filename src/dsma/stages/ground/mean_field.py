@@ -4,7 +4,7 @@ import numpy as np
 from pyscf.scf.hf import RHF
 from pyscf.symm.param import IRREP_ID_TABLE
 
-from dsma.stages.molecule import molecule_of_scf
+from dsma.stages.ground.molecule import molecule_of_scf
 from dsma.storage.record import Record
 from dsma.systems.mean_field import new_mean_field, set_solution
 

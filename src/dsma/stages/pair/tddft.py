@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Any
 
-from dsma.stages.pair_adiabatic import adiabatic_record
-from dsma.stages.restore import restore_molecule
+from dsma.stages.ground.restore import restore_molecule
+from dsma.stages.pair.adiabatic import adiabatic_record
 from dsma.storage.record import Record
 from dsma.systems.terms import state_terms
 

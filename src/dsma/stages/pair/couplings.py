@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dsma.errors import MethodError
-from dsma.stages.restore import restore_molecule
+from dsma.stages.ground.restore import restore_molecule
 from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
 from dsma.systems.functional import check_functional

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dsma.stages.grid import Axes, Index, Point, failures, finished, stack
-from dsma.stages.places import levels, place_in_term
+from dsma.stages.pair.places import levels, place_in_term
 from dsma.storage.record import Record
 from dsma.theory.orbitals import Array
 from dsma.theory.singles.casida import oscillator_strengths

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dsma.stages.mean_field import restore_mean_field
+from dsma.stages.ground.mean_field import restore_mean_field
 from dsma.storage.record import Record
 from dsma.systems.molecule import Molecule
 

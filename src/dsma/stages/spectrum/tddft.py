@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dsma.stages.description import add_amplitudes, describe
-from dsma.stages.restore import restore_molecule
+from dsma.stages.ground.restore import restore_molecule
+from dsma.stages.spectrum.description import add_amplitudes, describe
 from dsma.stages.state_records import add_orbitals
 from dsma.storage.record import Record
 from dsma.systems.budget import choose_response

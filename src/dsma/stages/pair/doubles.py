@@ -1,7 +1,7 @@
 """The detection stage of a pair study of a molecule."""
 
-from dsma.stages.pair_search import search_record
-from dsma.stages.restore import restore_molecule
+from dsma.stages.ground.restore import restore_molecule
+from dsma.stages.pair.search import search_record
 from dsma.storage.record import Record
 
 

@@ -1,7 +1,7 @@
 """The detection stage of the 1D model."""
 
-from dsma.stages.model_restore import restore_model
-from dsma.stages.pair_search import search_record
+from dsma.stages.model.restore import restore_model
+from dsma.stages.pair.search import search_record
 from dsma.storage.record import Record
 
 

@@ -1,0 +1,1 @@
+"""What every study of a molecule starts from: geometry, SCF and FCI."""

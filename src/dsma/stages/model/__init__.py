@@ -1,0 +1,1 @@
+"""The stages of the paper's one-dimensional model."""

@@ -1,0 +1,1 @@
+"""The stages of a study of one single and one double."""
