@@ -13,7 +13,7 @@ LAYERS = [
     {"cli", "scripts"},
     {"api", "quest", "workflow"},
     {"stages", "config"},
-    {"plots"},
+    {"paper", "plots"},
     {"reports"},
     {"exact", "systems", "storage"},
     {"inputs", "theory"},

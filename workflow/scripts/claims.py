@@ -1,4 +1,4 @@
-from dsma.reports.claims import write_claims
+from dsma.paper.claims import write_claims
 from dsma.storage.datasets import to_dataset
 from dsma.workflow.job import job
 

@@ -7,10 +7,10 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from dsma.plots.bond import draw_fig3, draw_fig_s3, draw_fig_s4
+from dsma.paper.bond_figures import draw_fig3, draw_fig_s3, draw_fig_s4
+from dsma.paper.model_figures import draw_fig1, draw_fig_s1, draw_fig_s2
 from dsma.plots.convergence import draw_convergence
 from dsma.plots.levels import draw_fig2
-from dsma.plots.model import draw_fig1, draw_fig_s1, draw_fig_s2
 from dsma.plots.pair import draw_couplings, draw_pair_study, draw_screened
 from dsma.plots.style import save, style
 

@@ -1,1 +1,1 @@
-"""From summaries to tables: basis convergence, and the verdicts on the paper's claims."""
+"""Reading summaries, and the table of basis convergence."""

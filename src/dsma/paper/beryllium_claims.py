@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from dsma.reports.summaries import DSMA, DSPA, label, size, values
-from dsma.reports.verdicts import (
+from dsma.paper.verdicts import (
     SUM_RULE,
     Claim,
     Curves,
@@ -19,6 +18,7 @@ from dsma.reports.verdicts import (
     splitting,
     sum_rule_misses,
 )
+from dsma.reports.summaries import DSMA, DSPA, label, size, values
 from dsma.units import EV_PER_HARTREE
 
 SINGLES_WEIGHT, ROUGHLY = 0.3, 0.1  # the paper's "roughly 30%"

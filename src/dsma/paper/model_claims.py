@@ -3,8 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from dsma.reports.summaries import DSMA, DSPA, scan_values
-from dsma.reports.verdicts import (
+from dsma.paper.verdicts import (
     NAMES,
     SUM_RULE,
     Claim,
@@ -20,6 +19,7 @@ from dsma.reports.verdicts import (
     splitting,
     sum_rule_misses,
 )
+from dsma.reports.summaries import DSMA, DSPA, scan_values
 
 SMALL_GAMMA = 0.1
 CLOSE = 0.1  # of the exact splitting, which is the scale of Figure 1a

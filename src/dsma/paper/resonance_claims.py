@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from dsma.reports.lih import (
+from dsma.paper.lih import (
     MAIN,
     PLUS_D,
     REGION,
@@ -20,8 +20,8 @@ from dsma.reports.lih import (
     omega_4,
     require_span,
 )
+from dsma.paper.verdicts import NAMES, Claim, Curves, Finding, Untestable, finite, listed, need
 from dsma.reports.summaries import STRONG_MIXING, crossings, scan_values, size
-from dsma.reports.verdicts import NAMES, Claim, Curves, Finding, Untestable, finite, listed, need
 
 RESONANCE, AROUND = 2.6, 0.2  # Å
 RESOLVED = 0.01  # Å; a coarser scan can step over a narrow pole

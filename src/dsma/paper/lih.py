@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from dsma.paper.verdicts import Curves, Untestable, finite, need
 from dsma.reports.summaries import STRONG_MIXING, is_lih_bond, label, scan_values
-from dsma.reports.verdicts import Curves, Untestable, finite, need
 
 SMALL, MAIN, PLUS_D = "def2-svp", "aug-cc-pvdz", "aug-cc-pvdpdz"
 SPELLING = {SMALL: "def2-SVP", MAIN: "aug-cc-pVDZ", PLUS_D: "aug-cc-pVDPDZ"}

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from pair_summaries import atom, bond, failing, model
 
-from dsma.reports import beryllium_claims, coupling_claims, model_claims, resonance_claims
-from dsma.reports.claims import judge, write_claims
+from dsma.paper import beryllium_claims, coupling_claims, model_claims, resonance_claims
+from dsma.paper.claims import judge, write_claims
+from dsma.paper.verdicts import FAILS, HOLDS, IN_PART, UNTESTABLE
 from dsma.reports.summaries import curves
-from dsma.reports.verdicts import FAILS, HOLDS, IN_PART, UNTESTABLE
 
 MODULES = (model_claims, beryllium_claims, resonance_claims, coupling_claims)
 CLAIMS = {claim.key: claim for module in MODULES for claim in module.CLAIMS}

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from dsma.reports import beryllium_claims, coupling_claims, model_claims, resonance_claims
+from dsma.paper import beryllium_claims, coupling_claims, model_claims, resonance_claims
+from dsma.paper.verdicts import FAILS, HOLDS, IN_PART, UNTESTABLE, Claim, Curves, Untestable
 from dsma.reports.summaries import curves, failed, label
-from dsma.reports.verdicts import FAILS, HOLDS, IN_PART, UNTESTABLE, Claim, Curves, Untestable
 from dsma.storage.files import write_text
 
 Feeds = Mapping[str, Sequence[xr.Dataset]]  # the summaries that feed each of the paper's figures

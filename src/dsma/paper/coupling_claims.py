@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from dsma.reports.lih import MAIN, REGION, dipole, in_region, lih
+from dsma.paper.lih import MAIN, REGION, dipole, in_region, lih
+from dsma.paper.verdicts import NAMES, Claim, Curves, Finding, flavours, listed, pair, splitting
 from dsma.reports.summaries import DSMA
-from dsma.reports.verdicts import NAMES, Claim, Curves, Finding, flavours, listed, pair, splitting
 
 _DRAWN = ("dsma0", "dsmas")
 _PSEUDO = "pseudowavefunction"

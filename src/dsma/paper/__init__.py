@@ -1,0 +1,1 @@
+"""All that only Dar and Maitra's figures and claims need."""
