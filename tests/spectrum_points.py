@@ -22,7 +22,9 @@ def point(symbols, coordinates, basis="6-31g", states=4, symmetry=True, fci=Fals
     options = {"response": {"integrals": "exact"}, "states": states, "memory_mb": 1000}
     stages = {"scf": scf, "tddft": solve_adiabatic(scf, **options)}
     stages["doubles"] = list_doubles(stages["tddft"])
-    stages["dressed"] = dress_spectrum(scf, stages["doubles"], methods=METHODS, **options)
+    stages["dressed"] = dress_spectrum(
+        scf, stages["tddft"], stages["doubles"], methods=METHODS, **options
+    )
     if fci:
         stages["fci"] = solve_exact(geometry, **orbitals, roots={"all": states + 1}, frozen=0)
     return stages

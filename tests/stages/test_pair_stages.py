@@ -134,7 +134,9 @@ def test_lithium_hydride_meets_the_reference(length, rows):
 def test_no_result_depends_on_the_signs_of_the_orbitals(monkeypatch):
     def numbers():
         point = lithium_hydride(3.4)
-        point["screened"] = screen_pair(point["scf"], point["doubles"], response=RESPONSE, state=1)
+        point["screened"] = screen_pair(
+            point["scf"], point["doubles"], response=RESPONSE, state=1, method="screened"
+        )
         summary = summarise(point, [*DSMA, "screened"], R=3.4)
         values = [v.values.ravel() for v in summary.data_vars.values() if v.dtype.kind == "f"]
         return np.concatenate(values), point["doubles"]["hqd"]

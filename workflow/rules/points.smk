@@ -58,7 +58,7 @@ use rule geometry as couplings with:
         "results/{folder}/{name,couplings}.nc",
 
 
-# A pair's states by the screened method.
+# A pair's states by each screened method.
 use rule geometry as screened with:
     output:
-        "results/{folder}/{name,screened}.nc",
+        "results/{folder}/{name,screened[a-z-]*}.nc",

@@ -2,4 +2,5 @@ from dsma.stages.spectrum.dressed import dress_spectrum
 from dsma.workflow.job import job
 
 with job(snakemake) as step:
-    step.save(dress_spectrum(step.load("scf"), step.load("doubles"), **step.settings))
+    scf, tddft, doubles = map(step.load, ("scf", "tddft", "doubles"))
+    step.save(dress_spectrum(scf, tddft, doubles, **step.settings))

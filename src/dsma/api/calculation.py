@@ -1,5 +1,6 @@
 """One finished spectrum, with everything that can still be asked of it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,14 +20,17 @@ from dsma.theory.states import adiabatic_states
 class Calculation:
     """Runs the workflow's stages in memory: adiabatic states, doubles, dressing."""
 
-    def __init__(self, molecule: Molecule, method: str, count: int) -> None:
+    def __init__(
+        self, molecule: Molecule, method: str, count: int, irreps: Sequence[int] | None = None
+    ) -> None:
         self.molecule, self.method = molecule, method
+        self.doubts: list[str] = []
         self.response = choose_response(molecule)
-        self.adiabatic = self.states = adiabatic_states(molecule, self.response, count)
+        self.adiabatic = self.states = adiabatic_states(molecule, self.response, count, irreps)
         if method != "adiabatic":
             doubles = select_doubles(molecule.orbitals, self.adiabatic.energies[-1])
             check_doubles(molecule, doubles, method)
-            self.states = dressed_states(molecule, self.response, doubles, method, count)
+            self.states = dressed_states(molecule, self.response, doubles, method, count, irreps)
 
     @cached_property
     def record(self) -> Record:

@@ -1,5 +1,6 @@
 """Dressed TDDFT for a user's own PySCF object."""
 
+import warnings
 from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
@@ -15,7 +16,7 @@ from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
 from dsma.systems.budget import integral_memory
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule, density_fitting
-from dsma.theory.dressing.spectrum import METHODS
+from dsma.theory.dressing.methods import DEFAULT, DSPA, FOR_SPECTRA
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,7 +34,8 @@ class DressedTDDFT:
     nstates
         How many of the lowest states to find. Fewer come back if fewer exist.
     method
-        ``"screened"``, ``"dsma0"``, ``"dsmas"``, ``"dsmaa"`` or ``"adiabatic"``.
+        ``"screened"``, ``"screened-tda"``, ``"dsma0"``, ``"dsmas"``, ``"dsmaa"`` or
+        ``"adiabatic"``.
     integrals
         ``"exact"`` or ``"fitted"``. By default they are fitted if those of ``mf`` are, or if the
         basis has more than 130 functions.
@@ -49,7 +51,7 @@ class DressedTDDFT:
         self,
         mf: scf.hf.RHF,
         nstates: int = 10,
-        method: str = "screened",
+        method: str = DEFAULT,
         *,
         integrals: str | None = None,
         grid_level: int | None = None,
@@ -94,6 +96,8 @@ class DressedTDDFT:
             "response_grid": grid,
             "density_cutoff": float(self.density_cutoff),
         }
+        for doubt in self._result.doubts:
+            warnings.warn(doubt, stacklevel=2)
         return self
 
     @property
@@ -166,13 +170,13 @@ class DressedTDDFT:
 
     def _check_options(self) -> None:
         method = str(self.method).lower()
-        if method in ("dspa0", "dspas", "dspaa"):
+        if method in DSPA:
             raise InputError(
                 f'method "{method}" is defined for one single and one double only: use a study '
-                f"with `pair`, or one of {', '.join(METHODS)}."
+                f"with `pair`, or one of {', '.join(FOR_SPECTRA)}."
             )
-        if method not in METHODS:
-            hint = suggest(method, METHODS) or f" Choose one of {', '.join(METHODS)}."
+        if method not in FOR_SPECTRA:
+            hint = suggest(method, FOR_SPECTRA) or f" Choose one of {', '.join(FOR_SPECTRA)}."
             raise InputError(f'method "{self.method}" is unknown.{hint}')
         for name, valid, wanted in (
             ("nstates", _within(self.nstates, Integral, 1, np.inf), "a whole number from 1"),

@@ -4,8 +4,7 @@ import argparse
 from pathlib import Path
 
 from dsma.errors import InputError, suggest
-
-_METHODS = ("adiabatic", "dsma0", "dsmas", "dsmaa", "screened")
+from dsma.theory.dressing.methods import FOR_SPECTRA
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--methods",
         nargs="+",
-        default=_METHODS,
+        default=FOR_SPECTRA,
         metavar="METHOD",
-        help=f"of {', '.join(_METHODS)} (default: all; adiabatic is always included)",
+        help=f"of {', '.join(FOR_SPECTRA)} (default: all; adiabatic is always included)",
     )
     add("--molecules", nargs="+", metavar="NAME", help="only these, named as their JSON files are")
     add(
@@ -41,14 +40,14 @@ def run(args: argparse.Namespace) -> int:
 
     asked = [name for word in args.methods for name in word.lower().split(",") if name]
     for name in asked:
-        if name not in _METHODS:
-            raise InputError(f'--methods: "{name}" is unknown.{suggest(name, _METHODS)}')
+        if name not in FOR_SPECTRA:
+            raise InputError(f'--methods: "{name}" is unknown.{suggest(name, FOR_SPECTRA)}')
     if args.cores is not None and args.cores < 1:
         raise InputError("--cores: give 1 or more.")
     settings = Settings(
         canonical_basis(args.basis),
         canonical_xc(args.xc),
-        [method for method in _METHODS if method in asked],
+        [method for method in FOR_SPECTRA if method in asked],
         ["--cores", str(args.cores)] if args.cores else [],
     )
     return run_benchmark(args.folder, args.molecules, settings, args.output)

@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-METHODS = ("screened", "dsma0", "dsmas", "dsmaa", "adiabatic")
+from dsma.theory.dressing.methods import DEFAULT, FOR_SPECTRA
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,8 +60,8 @@ def _add_calculation(group: argparse._ArgumentGroup) -> None:
     add(
         "--method",
         type=str.lower,
-        choices=METHODS,
-        default=METHODS[0],
+        choices=FOR_SPECTRA,
+        default=DEFAULT,
         metavar="M",
         help="%(choices)s (default: %(default)s)",
     )

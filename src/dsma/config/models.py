@@ -15,14 +15,14 @@ from dsma.config.values import (
     switch_or,
     whole_number,
 )
+from dsma.theory.dressing.methods import METHODS
 
-Method = Literal["adiabatic", "dsma0", "dsmas", "dsmaa", "dspa0", "dspas", "dspaa", "screened"]
 PaperFigure = Literal["fig1", "fig2", "fig3", "figS1", "figS2", "figS3", "figS4"]
-METHODS: tuple[str, ...] = get_args(Method)
 PAPER_FIGURES: tuple[str, ...] = get_args(PaperFigure)
 
+_Method: Any = Literal[*METHODS]
 _Names: Any = one_or_more(Annotated[str, Field(min_length=1)])
-_Methods: Any = one_or_more(Annotated[Method, any_case(METHODS)], least=0)
+_Methods: Any = one_or_more(Annotated[_Method, any_case(tuple(METHODS))], least=0)
 _Figures: Any = one_or_more(Annotated[PaperFigure, any_case(PAPER_FIGURES)], least=0)
 _Unit = Annotated[
     Literal["angstrom", "bohr"],

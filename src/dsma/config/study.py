@@ -5,6 +5,7 @@ from dsma.config.molecule import resolve_molecule
 from dsma.config.resolved import Site, Study
 from dsma.config.sites import places, read_scan
 from dsma.config.source import Source
+from dsma.theory.dressing.methods import DEFAULT, DSMA, DSPA, METHODS, SCREENED
 
 _MODEL_KEYS = {"name", "model", "scan", "methods", "pair", "fci", "reference", "figures"}
 _MODEL_KEYS |= {"share_points_with"}
@@ -35,17 +36,15 @@ def _refuse_idle_keys(keys: models.Study, source: Source) -> None:
 
 def _methods(keys: models.Study, source: Source) -> list[str]:
     paired = keys.pair or keys.model
-    default = ["dsma0", "dsmas", "dsmaa"] if paired else ["screened"]
+    default = DSMA if paired else (DEFAULT,)
     chosen = default if keys.methods is None else keys.methods
     for method in chosen:
-        if method.startswith("dspa") and (
-            not paired or (keys.pair and keys.pair.frequencies == "full")
-        ):
+        if method in DSPA and (not paired or (keys.pair and keys.pair.frequencies == "full")):
             message = f'method "{method}" needs a "pair" with frequencies: small.'
             raise source.error(f"{message} Use a dsma method otherwise.", "methods")
-        if method == "screened" and keys.model:
-            raise source.error('method "screened" is for molecules, not for the model.', "methods")
-    return [method for method in models.METHODS if method == "adiabatic" or method in chosen]
+        if method in SCREENED and keys.model:
+            raise source.error(f'method "{method}" is for molecules, not for the model.', "methods")
+    return [method for method in METHODS if method == "adiabatic" or method in chosen]
 
 
 def _resolve_model(keys: models.Study, methods: list[str], source: Source) -> Study:

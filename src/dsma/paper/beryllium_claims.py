@@ -18,7 +18,8 @@ from dsma.paper.verdicts import (
     splitting,
     sum_rule_misses,
 )
-from dsma.reports.summaries import DSMA, DSPA, label, size, values
+from dsma.reports.summaries import label, size, values
+from dsma.theory.dressing.methods import DSMA, DSPA
 from dsma.units import EV_PER_HARTREE
 
 SINGLES_WEIGHT, ROUGHLY = 0.3, 0.1  # the paper's "roughly 30%"

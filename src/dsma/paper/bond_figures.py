@@ -13,7 +13,6 @@ from dsma.plots.panels import ENERGY, OPEN, UNLISTED, branch, draw_dipoles, draw
 from dsma.plots.sheet import Case, Panel, abscissa, curve, key, sheet, titled
 from dsma.plots.style import BASIS_LOOKS, METHODS, line, plain, spelt
 from dsma.reports.summaries import (
-    DSMA,
     STRONG_MIXING,
     curves,
     is_lih_bond,
@@ -23,6 +22,7 @@ from dsma.reports.summaries import (
     size,
     values,
 )
+from dsma.theory.dressing.methods import DSMA
 from dsma.units import EV_PER_HARTREE
 
 _MU = r"$|\mu_{14}|$ (a.u.)"

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsma.paper.lih import MAIN, REGION, dipole, in_region, lih
 from dsma.paper.verdicts import NAMES, Claim, Curves, Finding, flavours, listed, pair, splitting
-from dsma.reports.summaries import DSMA
+from dsma.theory.dressing.methods import DSMA
 
 _DRAWN = ("dsma0", "dsmas")
 _PSEUDO = "pseudowavefunction"

@@ -19,7 +19,8 @@ from dsma.paper.verdicts import (
     splitting,
     sum_rule_misses,
 )
-from dsma.reports.summaries import DSMA, DSPA, scan_values
+from dsma.reports.summaries import scan_values
+from dsma.theory.dressing.methods import DSMA, DSPA
 
 SMALL_GAMMA = 0.1
 CLOSE = 0.1  # of the exact splitting, which is the scale of Figure 1a

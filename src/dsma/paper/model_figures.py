@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from dsma.plots.panels import OPEN, UNLISTED, branch, draw_pair, look_of
 from dsma.plots.sheet import Panel, curve, key, sheet, titled
 from dsma.plots.style import GREY, line
-from dsma.reports.summaries import DSMA, DSPA, curves, present, values
+from dsma.reports.summaries import curves, present, values
+from dsma.theory.dressing.methods import DSMA, DSPA
 
 _INSET = (0.11, 0.6, 0.42, 0.37)  # left, bottom, width, height
 

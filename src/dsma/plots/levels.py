@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from dsma.plots.panels import ENERGY, branch
 from dsma.plots.sheet import MOST_CASES, Case, say_if_cut, say_if_empty, titled
 from dsma.plots.style import COLUMN, GREY, METHODS
-from dsma.reports.summaries import DSMA, DSPA, curves, failed, label, present, size, values
+from dsma.reports.summaries import curves, failed, label, present, size, values
+from dsma.theory.dressing.methods import DSMA, DSPA, SCREENED
 from dsma.units import EV_PER_HARTREE
 
 _HALF_WIDTH = 0.4
@@ -39,7 +40,7 @@ def draw_levels(cases: Sequence[Case], methods: Sequence[str]) -> Figure:
     figure = Figure(figsize=(max(COLUMN, 0.3 * columns + 0.6), 2.7 * len(shown)))
     for case, axes in zip(shown, figure.subplots(len(shown), squeeze=False).flat, strict=True):
         _draw_case(axes, case.data, methods)
-        weights = "singles weights" if "screened" in methods else "$G_I^2$"
+        weights = "singles weights" if set(SCREENED) & set(methods) else "$G_I^2$"
         axes.set_title(f"{case.title}; numbers are {weights}")
     say_if_cut(figure, cases)
     return figure

@@ -1,4 +1,4 @@
-"""Each pair study's own figures: its two states, its couplings, and `screened` against FCI."""
+"""Each pair study's own figures: its two states, its couplings, and the screened methods."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from dsma.plots.levels import draw_levels
 from dsma.plots.panels import ENERGY, MU, OPEN, draw_dipoles, draw_pair, from_zero, is_model
 from dsma.plots.sheet import Case, Panel, cases_of, key, sheet, title_of
-from dsma.reports.summaries import DSMA, DSPA, failed, present, scan_names, split
+from dsma.reports.summaries import failed, present, scan_names, split
+from dsma.theory.dressing.methods import DSMA, DSPA, SCREENED
 
 _DRESSED = (*DSMA, *DSPA)
 _FORMS = {
@@ -21,7 +22,7 @@ _FORMS = {
 
 
 def draw_pair_study(summary: xr.Dataset) -> Figure:
-    """The paper's methods; `screened` has a figure of its own."""
+    """The paper's methods; the screened ones have a figure of their own."""
     methods = ["exact", "adiabatic", *_DRESSED]
     if not scan_names(summary):
         return _levels(summary, methods)
@@ -30,10 +31,10 @@ def draw_pair_study(summary: xr.Dataset) -> Figure:
 
 def draw_screened(summary: xr.Dataset) -> Figure:
     def draw_mu(axes: Axes, data: xr.Dataset) -> None:
-        draw_dipoles(axes, data, ["fci", "pseudowavefunction", "screened"])
+        draw_dipoles(axes, data, ["fci", "pseudowavefunction", *SCREENED])
         from_zero(axes)
 
-    methods = ["exact", "adiabatic", "screened"]
+    methods = ["exact", "adiabatic", *SCREENED]
     if not scan_names(summary) and "coupling" not in summary:
         return _levels(summary, methods)
     panels = _state_panels(summary, methods, "singles weight")

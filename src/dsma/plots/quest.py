@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dsma.plots.style import BLACK, BLUE, GREY, METHODS, ORANGE, PAGE, WINE, plain, style
+from dsma.theory.dressing.methods import SCREENED
 
 Errors = Mapping[str, Mapping[str, Sequence[float]]]
 """For each kind of state and each method, the states' errors."""
@@ -88,6 +89,6 @@ def _strip(axes: Axes, place: int, method: str, errors: np.ndarray) -> None:
     spread = 0.22 * np.sin(2.4 * np.arange(len(known)))  # so that equal errors stay apart
     axes.plot(known, place + spread, "o", color=color, alpha=0.8, markeredgewidth=0)
     count = f" ({len(known)})" if len(known) < len(errors) else ""
-    weight = "bold" if method == "screened" else "normal"
+    weight = "bold" if method in SCREENED else "normal"
     text = f"{np.abs(known).mean():.2f}{count}"
     axes.text(1.03, place, text, transform=where, va="center", fontsize=8, weight=weight)

@@ -16,6 +16,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from dsma.storage.files import atomic_path
+from dsma.theory.dressing import methods
 
 COLUMN, PAGE = 3.37, 6.69  # a journal's widths, in inches
 
@@ -33,17 +34,20 @@ class Look(NamedTuple):
     linestyle: Any = "-"
 
 
-METHODS = {
+PENS = {
+    "sky": (SKY, "x", "--"),
+    "red": (RED, "s"),
+    "blue": (BLUE, "^"),
+    "pink": (PINK, "D"),
+    "red broken": (RED, "s", "-."),
+    "blue broken": (BLUE, "v", "-."),
+    "pink broken": (PINK, "d", "-."),
+    "wine": (WINE, "p"),
+    "green": (GREEN, "h"),
+}
+METHODS = {name: Look(m.label, *PENS[m.look]) for name, m in methods.METHODS.items()} | {
     "exact": Look("FCI", BLACK, "o"),
     "fci": Look("FCI", BLACK, "o"),
-    "adiabatic": Look("adiabatic", SKY, "x", "--"),
-    "dsma0": Look(r"DSMA$_0$", RED, "s"),
-    "dsmas": Look(r"DSMA$_\mathrm{s}$", BLUE, "^"),
-    "dsmaa": Look(r"DSMA$_\mathrm{a}$", PINK, "D"),
-    "dspa0": Look(r"DSPA$_0$", RED, "s", "-."),
-    "dspas": Look(r"DSPA$_\mathrm{s}$", BLUE, "v", "-."),
-    "dspaa": Look(r"DSPA$_\mathrm{a}$", PINK, "d", "-."),
-    "screened": Look("screened", WINE, "p"),
     "pseudowavefunction": Look("pseudo-wavefunction", ORANGE, ">"),
     "undressed": Look("undressed", INDIGO, "<", "-."),
     "kohn_sham": Look("Kohn–Sham", GREEN, ""),

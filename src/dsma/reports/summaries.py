@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-DSMA = ("dsma0", "dsmas", "dsmaa")
-DSPA = ("dspa0", "dspas", "dspaa")
 STRONG_MIXING = (2.6, 3.4)  # Å; where the paper finds LiH's single and double strongly mixed
 _FIXED_AXES = ("basis", "xc")
 

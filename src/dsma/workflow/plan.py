@@ -9,6 +9,7 @@ from typing import Any
 
 from dsma.config.models import PAPER_FIGURES, Figures
 from dsma.config.resolved import Project, Site, Study
+from dsma.theory.dressing.methods import DSMA, DSPA, SCREENED
 
 POINT_STAGES = ("geometry", "scf", "fci", "tddft", "doubles", "dressed", "couplings", "screened")
 
@@ -105,7 +106,8 @@ class _Point:
         inputs = {name: self.jobs[name].path for name in needs.split()}
         point = ", ".join(filter(None, self._words[:depth]))
         size = self._size if depth > 1 else 0
-        job = Job(stage, script, (output,), inputs, settings, self._study.name, point, size)
+        rule = "screened" if stage in SCREENED else stage
+        job = Job(rule, script, (output,), inputs, settings, self._study.name, point, size)
         self.jobs[stage] = job
 
 
@@ -149,7 +151,7 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
         methods = [method for method in study.methods if method != "adiabatic"]
         point.add("tddft", "spectrum_tddft", "scf", **many)
         point.add("doubles", "spectrum_doubles", "tddft")
-        point.add("dressed", "spectrum_dressed", "scf doubles", methods=methods, **many)
+        point.add("dressed", "spectrum_dressed", "scf tddft doubles", methods=methods, **many)
         return point
     state = study.coupled_states.get(xc)
     point.add("tddft", "pair_tddft", "scf", response=response)
@@ -159,8 +161,9 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
     if state:
         needs = "scf tddft doubles dressed"
         point.add("couplings", "couplings", needs, response=response, state=state)
-    if "screened" in study.methods:
-        point.add("screened", "pair_screened", "scf doubles", response=response, state=state)
+    for method in filter(SCREENED.__contains__, study.methods):
+        settings: dict[str, Any] = {"response": response, "state": state, "method": method}
+        point.add(method, "pair_screened", "scf doubles", **settings)
     return point
 
 
@@ -178,7 +181,7 @@ def _pair_choice(study: Study) -> dict[str, Any]:
 
 def _add_dressed_pair(point: _Point, study: Study) -> None:
     assert study.pair
-    methods = [method for method in study.methods if method not in ("adiabatic", "screened")]
+    methods = [method for method in study.methods if method in (*DSMA, *DSPA)]
     frequencies = study.pair.frequencies
     point.add("dressed", "pair_dressed", "tddft doubles", methods=methods, frequencies=frequencies)
 
@@ -206,7 +209,7 @@ def _report_jobs(project: Project) -> Iterator[Job]:
             "pair" if study.pair else "spectrum": True,
             "curves": not study.pair and study.scan,
             "couplings": study.coupled_states,
-            "screened": study.pair and "screened" in study.methods,
+            "screened": study.pair and set(SCREENED) & set(study.methods),
             "convergence": several_bases,
         }
         for kind in filter(kinds.get, kinds):

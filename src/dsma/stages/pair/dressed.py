@@ -5,6 +5,7 @@ import numpy as np
 from dsma.errors import InputError
 from dsma.stages.state_records import doubles_of, orbitals_of
 from dsma.storage.record import Record
+from dsma.theory.dressing.methods import DSPA
 from dsma.theory.dressing.pair import Pair
 from dsma.theory.orbitals import Array, Singles
 
@@ -14,7 +15,7 @@ KERNEL_POINTS = 400
 def dress_pair(tddft: Record, doubles: Record, *, methods: list[str], frequencies: str) -> Record:
     """``frequencies`` says which adiabatic values to dress: "small" (-matrix) or "full"."""
     q, full = doubles["single_index"], frequencies == "full"
-    if full and any(method.startswith("dspa") for method in methods):
+    if full and any(method in DSPA for method in methods):
         raise InputError("DSPA is not defined on full frequencies. Set `frequencies: small`.")
     adiabatic = tddft["energy"] if full else np.sqrt(tddft["a_plus_b"] * tddft["a_minus_b"])
     strength = tddft["oscillator_strength" if full else "small_matrix_strength"][q]

@@ -1,4 +1,4 @@
-"""A pair study's two states by the `screened` method, with all singles and doubles near them."""
+"""A pair study's two states by a screened method, with all singles and doubles near them."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from dsma.theory.states import adiabatic_states
 
 
 def screen_pair(
-    scf: Record, doubles: Record, *, response: dict[str, Any], state: int | None
+    scf: Record, doubles: Record, *, response: dict[str, Any], state: int | None, method: str
 ) -> Record:
     """The lowest states of the pair's irrep; with ``state``, their dipoles to its lower state."""
     molecule = restore_molecule(scf, **response)
@@ -25,7 +25,7 @@ def screen_pair(
     count = 6 * max(place + 1, state or 0)  # other terms' states may lie among the pair's own
     highest = adiabatic_states(molecule, solver, place + 1, irreps).energies[-1]
     chosen = select_doubles(molecule.orbitals, max(highest, doubles["nu_q"]))
-    states = dressed_states(molecule, solver, chosen, "screened", count, irreps)
+    states = dressed_states(molecule, solver, chosen, method, count, irreps)
     record = describe(molecule, states)
     own = levels(
         states.energies, record["irrep"], record["term"], doubles["irrep"], doubles["term"]

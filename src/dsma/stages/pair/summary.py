@@ -8,6 +8,7 @@ import numpy as np
 from dsma.stages.grid import Axes, Index, Point, failures, finished, stack
 from dsma.stages.pair.places import levels, place_in_term
 from dsma.storage.record import Record
+from dsma.theory.dressing.methods import SCREENED
 from dsma.theory.orbitals import Array
 from dsma.theory.singles.casida import oscillator_strengths
 from dsma.units import EV_PER_HARTREE
@@ -75,8 +76,9 @@ class _Row:
             self._dressed(self.stages["dressed"])
         if "couplings" in self.stages:
             self._couplings(self.stages["couplings"])
-        if "doubles" in self.stages and "screened" in self.stages:
-            self._screened(self.stages["screened"])
+        for method in SCREENED:
+            if "doubles" in self.stages and method in self.stages:
+                self._screened(method, self.stages[method])
         if "doubles" in self.stages and "fci" in self.stages:
             self._exact(self.stages["fci"])
 
@@ -139,14 +141,14 @@ class _Row:
         self.values["source_energy", "adiabatic"] = tddft["energy"][source]
         self.values["nu_source", "adiabatic"] = tddft["kohn_sham_energy"][source]
 
-    def _screened(self, states: Record) -> None:
-        found = self._match("screened", states["energy"], states["irrep"], states["term"])
+    def _screened(self, method: str, states: Record) -> None:
+        found = self._match(method, states["energy"], states["irrep"], states["term"])
         if found:
             names = "energy", "singles_weight", "oscillator_strength"
-            self._set_pair("screened", *(states[name][found[:2]] for name in names))
+            self._set_pair(method, *(states[name][found[:2]] for name in names))
         if found[2:]:
-            self.values["source_energy", "screened"] = states["energy"][found[2]]
-            self._set_coupling("screened", states["dipole"][found[2]])
+            self.values["source_energy", method] = states["energy"][found[2]]
+            self._set_coupling(method, states["dipole"][found[2]])
 
     def _exact(self, fci: Record) -> None:
         ground = np.argmax(fci["irrep"] == self.stages["tddft"]["irrep_name"][0])

@@ -14,6 +14,7 @@ from dsma.theory.dressing.spectrum import dressed_states
 
 def dress_spectrum(
     scf: Record,
+    tddft: Record,
     doubles: Record,
     *,
     response: dict[str, Any],

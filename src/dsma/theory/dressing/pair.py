@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsma.theory.dressing.matrices import dress
+from dsma.theory.dressing.methods import METHODS
 from dsma.theory.orbitals import Array
 
 
@@ -39,15 +40,15 @@ class Pair:
     def estimates(self, method: str) -> tuple[float, float]:
         """The energies α of the single and β of the double that a method's kernel uses."""
         return {
-            "0": (self.hqq, self.hdd),
-            "s": (self.nu_q, self.nu_d),
-            "a": (self.adiabatic_q, self.adiabatic_d),
-        }[method[-1]]
+            "hamiltonian": (self.hqq, self.hdd),
+            "kohn-sham": (self.nu_q, self.nu_d),
+            "adiabatic": (self.adiabatic_q, self.adiabatic_d),
+        }[METHODS[method].singles]
 
     def dress(self, method: str) -> MixedPair:
         """Split the adiabatic excitation in two (Eqs. 11, 13, 14, and the supplement's DSPA)."""
         alpha, beta = self.estimates(method)
-        single_pole = method.startswith("dspa")
+        single_pole = METHODS[method].single_pole
         roots = dress(
             frequencies=np.array([self.single_pole if single_pole else self.adiabatic_q]),
             vectors=np.eye(1),
@@ -67,7 +68,7 @@ class Pair:
         """f_HXC,qq(ω): ω² = ν² + 4ν f(ω) for DSMA (Eq. 5), and ω = ν + 2 f(ω) for DSPA."""
         alpha, beta = self.estimates(method)
         nu, square = self.nu_q, self.hqd**2
-        if method.startswith("dspa"):
+        if METHODS[method].single_pole:
             return (self.single_pole - nu + square / (omega - beta)) / 2
         pole = (alpha + beta) ** 2 / (omega**2 - beta**2 - square)
         return (self.adiabatic_q**2 - nu**2 + square * (1 + pole)) / (4 * nu)

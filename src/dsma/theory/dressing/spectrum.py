@@ -17,8 +17,6 @@ from dsma.theory.system import System
 
 log = logging.getLogger(__name__)
 
-METHODS = ("adiabatic", "dsma0", "dsmas", "dsmaa", "screened")
-
 _KOHN_SHAM = Corner(
     matrix=lambda singles: sparse.diags_array(singles.energies),
     product=lambda singles, vectors: singles.energies[:, None] * vectors,
