@@ -5,9 +5,8 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from ase.data import covalent_radii
 
-from dsma.inputs.elements import NUMBERS
+from dsma.inputs.elements import RADII
 from dsma.inputs.lines import Frame
 from dsma.units import ANGSTROM_PER_BOHR
 
@@ -34,7 +33,7 @@ def check_distances(frame: Frame, scale: float) -> list[Contact]:
             raise line.error(f"the atom is more than {FARTHEST:g} Å from the origin. Check it.")
     if len(frame.symbols) < 2:
         return []
-    radii = [float(covalent_radii[NUMBERS[symbol]]) for symbol in frame.symbols]
+    radii = [RADII[symbol] for symbol in frame.symbols]
     contacts = [
         Contact(distance * scale / (radii[atom] + radii[other]), distance * scale, atom, other)
         for atom, (distance, other) in enumerate(_nearest(frame))
@@ -52,6 +51,15 @@ def check_distances(frame: Frame, scale: float) -> list[Contact]:
             )
         frame.warn(frame.lines[second], f"{pair}, far less than a bond. Check it, and the unit.")
     return contacts
+
+
+def is_molecule(symbols: list[str], points: np.ndarray) -> bool:
+    """Whether each atom is about a bond from its nearest neighbour. Points are in ångström."""
+    radii = np.array([RADII[symbol] for symbol in symbols])
+    with np.errstate(over="ignore", invalid="ignore"):
+        stretch = np.linalg.norm(points[:, None] - points, axis=2) / (radii[:, None] + radii)
+    np.fill_diagonal(stretch, np.inf)
+    return bool(stretch.min() > SQUEEZED and stretch.min(axis=1).max() < BONDED)
 
 
 def looks_like_bohr(contacts: list[Contact]) -> bool:

@@ -3,10 +3,17 @@
 import re
 from functools import lru_cache
 
-from ase.data import chemical_symbols as SYMBOLS
+from pyscf.data import elements, radii
+
+from dsma.units import ANGSTROM_PER_BOHR
 
 DUMMY = "X"
+SYMBOLS: list[str] = elements.ELEMENTS
 NUMBERS = {symbol: number for number, symbol in enumerate(SYMBOLS)}
+MASSES = dict(zip(SYMBOLS, elements.MASSES, strict=True))
+# Covalent radii in ångström. The table ends at curium.
+RADII = dict.fromkeys(SYMBOLS, 2.0)
+RADII |= zip(SYMBOLS, (radii.COVALENT * ANGSTROM_PER_BOHR).tolist(), strict=False)
 
 _OTHER_NAMES = {"D": "H", "T": "H"}
 _LABEL = re.compile(r"([a-z]{1,2})(?:[-_]?\d\w*|_\w+)?'*(?:\(.*\))?", re.I | re.ASCII)
