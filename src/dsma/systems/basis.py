@@ -15,13 +15,13 @@ from pyscf import gto
 from pyscf.gto import basis as library
 from pyscf.lib.exceptions import BasisNotFoundError
 
-from dsma.errors import InputError, suggest
+from dsma.errors import InputError, suggest_similar
 
 Shells = list[Any]  # PySCF's nested lists, for the functions or the core potential of one element
 
 _FOLDER = Path(library.__file__).parent
 _POPLE = re.compile(r"(321|431|6311?)\+{0,2}g\((\d?[df])+(,(\d?[pd])+)?\)")
-_NOT_FOR_ORBITALS = re.compile(r".*(fit|ri)|weigend.*|demon|ahlrichs|sap.*|ecp.*")
+_NOT_FOR_ORBITALS = re.compile(r".*(fit|ri|/jk?|/c)|weigend.*|demon|ahlrichs|sap.*|ecp.*")
 # Families whose core potential PySCF keeps under another name than the basis.
 _POTENTIAL_NAMES = (
     (r"(ccecp(?:he|reg|28|36)?)(?:aug)?ccpv.z", r"\1"),
@@ -30,15 +30,31 @@ _POTENTIAL_NAMES = (
     (r"(?:ma)?def2.*", "def2svp"),
     (r"qavgvszps", "ecpqvszp"),
 )
+# Gaussian's and ORCA's names for sets that the libraries keep under another.
+_SYNONYMS = {
+    "def2svpp": "def2sv(p)",
+    "madef2sv(p)": "madef2svpp",
+    "qzvp": "def2qzvp",
+    "321g(d)": "321g*",
+    "321++g(d)": "321++g*",
+    "d95": "dz(dunninghay)",
+    "d95v": "sv(dunninghay)",
+    "dgdzvp": "dgaussdzvp",
+    "dgdzvp2": "dgaussdzvp2",
+    "dgtzvp": "dgausstzvp",
+}
+_LESS_F = "(-f)"  # ORCA's mark for a set whose main-group elements lose their f functions
+_D_AND_F_BLOCKS = {*range(21, 31), *range(39, 49), *range(57, 81), *range(89, 113)}
 
 
 def canonical_basis(name: str) -> str:
     """The one lower-case spelling of an orbital basis, whatever its case, hyphens and spaces."""
     key = _key(name)
     spellings = _spellings()
-    if key not in spellings and not _pople_exists(key):
+    if key not in spellings and not _pople_exists(key) and not key.endswith(("/j", "/jk", "/c")):
         orbital = [spelling for known, spelling in spellings.items() if _is_for_orbitals(known)]
-        hint = suggest(name.strip(), orbital) or ' Give a name such as "cc-pvdz" or "def2-svp".'
+        hint = suggest_similar(name.strip(), orbital, "basis")
+        hint = hint or ' Give a name such as "cc-pvdz" or "def2-svp".'
         raise InputError(f'basis "{name}" is unknown.{hint}')
     if not _is_for_orbitals(key):
         raise InputError(
@@ -79,7 +95,14 @@ def load_basis(name: str, symbols: Iterable[str]) -> tuple[dict[str, Shells], di
 def element_basis(name: str, symbol: str) -> tuple[Shells, Shells]:
     """One element's functions and core potential. Either is empty if there is none."""
     key = _key(name)
+    if key.endswith(_LESS_F):
+        shells, potential = element_basis(key.removesuffix(_LESS_F), symbol)
+        keeps_f = gto.charge(symbol) in _D_AND_F_BLOCKS
+        return [shell for shell in shells if keeps_f or shell[0] != 3], potential
     if shells := _bundled_shells(key, symbol):
+        if key == "madef2svp":  # PySCF's file is built on def2-SV(P), which lacks a polarisation
+            highest = max(shell[0] for shell in shells)
+            shells += [s for s in element_basis("def2svp", symbol)[0] if s[0] > highest]
         potential = _bundled_potential(key, symbol)
         if potential or (gto.charge(symbol) <= 18 and _describes_core(shells, symbol)):
             return shells, potential
@@ -88,11 +111,16 @@ def element_basis(name: str, symbol: str) -> tuple[Shells, Shells]:
     valence = re.sub(r"ccpw?cv", "ccpv", key)
     if not shells and symbol in ("H", "He") and valence != key:
         return element_basis(valence, symbol)  # with no core, cc-pCVnZ is cc-pVnZ
+    starred = key.replace("g(d)", "g*").replace("g(d,p)", "g**")
+    if not shells and _POPLE.fullmatch(key) and starred != key and starred in library.ALIAS:
+        return element_basis(starred, symbol)  # the same set, known for more elements
     return shells, potential
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[-_\s‐-―−]", "", name.lower())
+    text = re.sub(r"[‐-―−]", "-", name.lower())
+    key = re.sub(r"[_\s]|(?<!\()-", "", text)
+    return _SYNONYMS.get(key, key)
 
 
 def _describes_core(shells: Shells, symbol: str) -> bool:
@@ -177,6 +205,8 @@ def _spellings() -> dict[str, str]:
         spellings[key] = stem if _key(stem) == key else key
     for key, entry in _exchange_index().items():
         spellings[key] = entry["display_name"].lower()
+    for key in ("def2tzvp", "madef2tzvp"):
+        spellings[key + _LESS_F] = spellings[key] + _LESS_F
     return spellings
 
 
@@ -197,6 +227,8 @@ def auxiliary_basis(mol: gto.Mole) -> dict[str, Shells]:
         if not isinstance(name, str):
             continue
         key = _key(name)
+        if key.endswith(_LESS_F):
+            name = key.removesuffix(_LESS_F)
         if library._is_pople_basis(key):
             name = key.partition("g")[0] + "g"
         partner = addons.predefined_auxbasis(mol, name, xc="HF")

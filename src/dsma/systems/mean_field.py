@@ -16,7 +16,12 @@ def new_mean_field(mol: gto.Mole, xc: str, grid_level: int, integrals: str) -> s
     else:
         from pyscf import dft
 
+        from dsma.systems.xc_names import WITHOUT_VV10
+
         mf = dft.RKS(mol, xc=xc)
+        mf.disp = mf.gcp = False  # PySCF adds these to some of libxc's own names
+        if xc in WITHOUT_VV10:
+            mf.nlc = False
         mf.grids.level = grid_level
     mf.chkfile = None
     return mf.density_fit(auxbasis=auxiliary_basis(mol)) if integrals == "fitted" else mf
