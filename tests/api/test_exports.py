@@ -61,6 +61,18 @@ def test_molden_orbitals_are_orthonormal_when_read_back(atoms, basis, cartesian,
     np.testing.assert_allclose(overlap, np.eye(len(overlap)), atol=1e-8)
 
 
+def test_a_molden_file_gives_iodine_its_atomic_number_and_states_its_core(tmp_path):
+    mol = build_molecule(parse_geometry("H 0 0 0\nI 0 0 1.61", {}, "test"), "def2-svp")
+    result = Calculation(Molecule(run_scf(mol, "hf"), integrals="exact"), "adiabatic", 1)
+    exports.write_ntos(result, 1, tmp_path / "nto.molden")
+    text = (tmp_path / "nto.molden").read_text()
+    atoms = text.partition("[Atoms] (AU)\n")[2].splitlines()[:2]
+    assert [line.split()[:3] for line in atoms] == [["H", "1", "1"], ["I", "2", "53"]]
+    read = read_molden(tmp_path / "nto.molden")[0]
+    assert read.ecp == {"I2": [28, []]}
+    np.testing.assert_allclose(read.atom_coords(), mol.atom_coords(), atol=1e-10)
+
+
 def cube_moments(path):
     """The integral and the dipole of a cube file's electrons, as ASE reads it."""
     with path.open() as file:

@@ -1,6 +1,7 @@
 """Dressed TDDFT for a user's own PySCF object."""
 
 import warnings
+from copy import copy
 from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
@@ -9,12 +10,15 @@ import numpy as np
 from pyscf import scf
 
 from dsma.api.calculation import Calculation
+from dsma.api.scf_functional import check_scf_functional, misread_name
+from dsma.api.scf_settings import scf_settings
 from dsma.api.supported import check_mean_field, check_orbitals
 from dsma.api.table import format_states
-from dsma.errors import DsmaError, InputError, suggest
+from dsma.errors import DsmaError, InputError, MethodError, suggest
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
 from dsma.systems.budget import integral_memory
+from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule, density_fitting
 from dsma.theory.dressing.methods import DEFAULT, DSPA, FOR_SPECTRA
 
@@ -23,7 +27,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LARGEST_EXACT = 130  # basis functions; the exact factors cost n⁵ and soon outweigh all the rest
-_OPTIONS = ("nstates", "method", "integrals", "grid_level", "density_cutoff", "max_memory")
+_OPTIONS = (
+    *("nstates", "nroots", "wfnsym", "method"),
+    *("integrals", "grid_level", "density_cutoff", "max_memory"),
+)
+_FIXED = {
+    **SINGLETS_ONLY,
+    "frozen": Fixed((None, 0, ()), "all orbitals take part"),
+    "with_solvent": Fixed((None,), "there is no solvent model"),
+    "mol": Fixed((None,), "the molecule is that of the SCF object"),
+}
 
 
 class DressedTDDFT:
@@ -45,7 +58,11 @@ class DressedTDDFT:
         The density n_c below which the kernel is damped.
     max_memory
         The memory budget in MB. By default that of ``mf``.
+
+    As in PySCF, the attribute ``wfnsym`` keeps the states of one irrep.
     """
+
+    wfnsym: str | int | None = None
 
     def __init__(
         self,
@@ -65,40 +82,45 @@ class DressedTDDFT:
         self._check_options()
         self._result: Calculation | None = None
         self._settings: dict[str, Any] = {}
+        self._ground_energy = np.nan
 
     def run(self, **options: Any) -> Self:
         """Set any options, find the states, and return this object."""
-        for name, value in options.items():
-            if name not in _OPTIONS:
-                raise InputError(f'option "{name}" is unknown.{suggest(name, _OPTIONS)}')
-            setattr(self, name, value)
-        self._result = None
-        check_mean_field(self._scf)
-        self._check_options()
-        check_orbitals(self._scf)
-        grid = None if self.grid_level is None else int(self.grid_level)
-        molecule = Molecule(
-            self._scf,
-            integrals=self.integrals or self._default_integrals(),
-            grid=grid,
-            density_cutoff=self.density_cutoff,
-            memory_mb=self.max_memory,
-        )
-        self._result = Calculation(molecule, self.method.lower(), int(self.nstates))
-        basis = molecule.mol.basis
-        self._settings = {
-            "basis": basis if isinstance(basis, str) else "custom",
-            "charge": int(molecule.mol.charge),
-            "xc": molecule.xc,
-            "method": self._result.method,
-            "states": int(self.nstates),
-            "integrals": molecule.integrals,
-            "response_grid": grid,
-            "density_cutoff": float(self.density_cutoff),
-        }
-        for doubt in self._result.doubts:
-            warnings.warn(doubt, stacklevel=2)
+        self._solve(options)
         return self
+
+    def kernel(
+        self, x0: object = None, nstates: int | None = None, **options: Any
+    ) -> tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
+        """As ``run()``, but return ``e`` and the singles' amplitudes (X, Y) of each state.
+
+        They are scaled as in PySCF, where an adiabatic state has X² − Y² = ½.
+        """
+        if x0 is not None:
+            warnings.warn("kernel() makes its own guesses, and does not use x0.", stacklevel=2)
+        self._solve(options if nstates is None else {"nstates": nstates, **options})
+        states = self._finished.states
+        x, y = (states.plus + states.minus) / np.sqrt(8), (states.plus - states.minus) / np.sqrt(8)
+        return self.e, list(zip(x, y, strict=True))
+
+    @property
+    def nroots(self) -> int:
+        """PySCF's other name for ``nstates``."""
+        return self.nstates
+
+    @nroots.setter
+    def nroots(self, count: int) -> None:
+        self.nstates = count
+
+    @property
+    def converged(self) -> np.ndarray | None:
+        """True for each state, since a failure raises an error; None before ``run()``."""
+        return None if self._result is None else np.ones(len(self.e), dtype=bool)
+
+    @property
+    def e_tot(self) -> np.ndarray:
+        """Total energies of the excited states in hartree."""
+        return self.e + self._ground_energy
 
     @property
     def e(self) -> np.ndarray:
@@ -131,7 +153,25 @@ class DressedTDDFT:
 
     def state_dipoles(self) -> np.ndarray:
         """Dipoles between the excited states, (n, n, 3); the diagonal includes the nuclei."""
-        return self._finished.state_dipoles.copy()
+        result = self._finished
+        check_scf_functional(self._solved_scf, 3)
+        return result.state_dipoles.copy()
+
+    def get_nto(
+        self, state: int = 1, threshold: float | None = None, verbose: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Weights and natural transition orbitals of a state: holes, then particles.
+
+        States count from 1, or from −1 for the last. The weights add up to the singles weight.
+        Nothing is printed, so PySCF's ``threshold`` and ``verbose`` have no effect.
+        """
+        from dsma.api.exports import natural_transition_orbitals
+
+        count = len(self.e)
+        if not _within(state, Integral, -count, count) or not state:
+            raise InputError(f"get_nto: there is no state {state!r}. Choose from 1 to {count}.")
+        weights, *orbitals = natural_transition_orbitals(self._finished, state % (count + 1))
+        return weights, np.hstack(orbitals)
 
     def analyze(self) -> Self:
         """Print a table of the states."""
@@ -161,6 +201,54 @@ class DressedTDDFT:
         if self._result is None:
             raise _NotRunError("there are no states yet. Call run() first.")
         return self._result
+
+    def _solve(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            if name not in (*_OPTIONS, *_FIXED, *HARMLESS):
+                raise InputError(f'option "{name}" is unknown.{suggest(name, _OPTIONS)}')
+            setattr(self, name, value)
+        self._result, mf = None, self._scf
+        check_mean_field(mf)
+        self._check_options()
+        fixed = _FIXED | {"mol": _FIXED["mol"]._replace(values=(None, mf.mol))}
+        for message in check_attributes(self, _OPTIONS, fixed) + misread_name(mf):
+            warnings.warn(message, stacklevel=3)
+        check_orbitals(mf)
+        grid = None if self.grid_level is None else int(self.grid_level)
+        molecule = Molecule(
+            mf,
+            integrals=self.integrals or self._default_integrals(),
+            grid=grid,
+            density_cutoff=self.density_cutoff,
+            memory_mb=self.max_memory,
+        )
+        irreps = self._irreps(molecule)
+        self._settings = scf_settings(mf) | {
+            "method": self.method.lower(),
+            "states": int(self.nstates),
+            "integrals": molecule.integrals,
+            "response_grid": grid,
+            "density_cutoff": float(self.density_cutoff),
+        }
+        if irreps:
+            self._settings["wfnsym"] = molecule.orbitals.irrep_names[irreps[0]]
+        self._solved_scf, self._ground_energy = copy(mf), float(mf.e_tot)
+        self._result = Calculation(molecule, self.method.lower(), int(self.nstates), irreps)
+        for doubt in self._result.doubts:
+            warnings.warn(doubt, stacklevel=3)
+
+    def _irreps(self, molecule: Molecule) -> list[int] | None:
+        if self.wfnsym is None:
+            return None
+        orbitals = molecule.orbitals
+        name = wfnsym_irrep(self.wfnsym, molecule.group, molecule.mol.groupname)
+        irrep, nocc = orbitals.irrep_names.index(name), orbitals.nocc
+        if irrep not in orbitals.irreps[:nocc, None] ^ orbitals.irreps[nocc:]:
+            raise MethodError(
+                f"wfnsym = {self.wfnsym!r}: this basis has no single excitation in {name}. Use a "
+                "larger basis, or leave wfnsym at None."
+            )
+        return [irrep]
 
     def _default_integrals(self) -> str:
         mol, xc = self._scf.mol, getattr(self._scf, "xc", "hf")

@@ -1,6 +1,7 @@
 """A spectrum for other programs: JSON, CSV, Molden orbitals and cube files."""
 
 import csv
+import io
 import json
 import math
 from os import PathLike
@@ -85,15 +86,16 @@ def natural_transition_orbitals(result: Calculation, state: int) -> tuple[Array,
     """Weights, holes and particles of a state's singles, heaviest first (Martin 2003).
 
     They come from the amplitudes X, as in PySCF. The weights add up to the state's singles
-    weight, because no pair of orbitals describes a double.
+    weight, because no pair of orbitals describes a double. Orbitals with no partner come last.
     """
     states, orbitals = result.states, result.molecule.coefficients
     x, nocc = states.plus[state - 1] + states.minus[state - 1], states.orbitals.nocc
-    holes, values, particles = np.linalg.svd(x, full_matrices=False)
+    holes, values, particles = np.linalg.svd(x)
     weights = values**2 * states.singles_weights[state - 1] / (np.sum(values**2) or 1.0)
     holes, particles = orbitals[:, :nocc] @ holes, orbitals[:, nocc:] @ particles.T
     signs = leading_signs(holes)
-    return weights, holes * signs, particles * signs
+    particles[:, : len(weights)] *= signs[: len(weights)]
+    return weights, holes * signs, particles
 
 
 def write_ntos(result: Calculation, state: int, path: Target) -> None:
@@ -112,10 +114,24 @@ def write_ntos(result: Calculation, state: int, path: Target) -> None:
     if beyond_g := any(mol.bas_angular(shell) > 4 for shell in range(mol.nbas)):
         mol = mol.copy()
         mol.symmetry = False
-    with atomic_path(path) as partial:
-        molden.from_mo(
-            mol, partial, orbitals, "Alpha", names, energies, weights[pairs], ignore_h=beyond_g
+    with atomic_path(path) as partial, partial.open("w", encoding="ascii") as file:
+        file.write(_molden_header(mol, beyond_g))
+        molden.orbital_coeff(
+            mol, file, orbitals, "Alpha", names, energies, weights[pairs], ignore_h=beyond_g
         )
+
+
+def _molden_header(mol: gto.Mole, beyond_g: bool) -> str:
+    """PySCF's, which states the cores, but with atomic numbers where it has valence charges."""
+    text = io.StringIO()
+    molden.header(mol, text, ignore_h=beyond_g)
+    lines = text.getvalue().splitlines(keepends=True)
+    first = 1 + next(n for n, line in enumerate(lines) if line.startswith("[Atoms]"))
+    for atom in range(mol.natm):
+        symbol, serial, _, position = lines[first + atom].split(maxsplit=3)
+        number = mol.atom_charge(atom) + mol.atom_nelec_core(atom)
+        lines[first + atom] = f"{symbol}   {serial}   {number}   {position}"
+    return "".join(lines)
 
 
 def write_cube(result: Calculation, first: int, second: int, path: Target) -> None:

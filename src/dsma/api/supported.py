@@ -3,12 +3,14 @@
 from copy import copy
 
 import numpy as np
-from pyscf import dft, gto, scf
+from pyscf import gto, scf
 
+from dsma.api.scf_functional import check_scf_functional
 from dsma.errors import ConvergenceError, InputError, MethodError
-from dsma.systems.functional import check_functional
+from dsma.systems.angular import is_broken
 
 CANONICAL = 5e-3  # hartree; well above what a loosely converged SCF leaves
+GRADIENT_MARGIN = 10  # PySCF itself lets the last cycle miss its tolerance threefold
 
 
 def check_mean_field(mf: object) -> None:
@@ -18,11 +20,17 @@ def check_mean_field(mf: object) -> None:
         )
     if cause := _unsupported(mf):
         raise InputError(f"{cause} is not supported. Pass a plain closed-shell RKS or RHF object.")
-    if isinstance(mf, dft.KohnShamDFT):
-        check_functional(mf.xc, 2)
-    if mf.mo_coeff is None or not mf.converged:
+    check_scf_functional(mf)
+    # Orbitals from a chkfile come with no verdict and no cycles; check_orbitals judges them.
+    has_orbitals = all(part is not None for part in (mf.mo_coeff, mf.mo_energy, mf.mo_occ))
+    if not has_orbitals or (not mf.converged and mf.cycles):
         raise ConvergenceError(
             "the SCF is not converged. Run it first; if it fails, try mf = mf.newton().run()."
+        )
+    if np.shape(mf.mo_coeff) != (mf.mol.nao, len(mf.mo_energy)):
+        raise InputError(
+            f"mo_coeff has the shape {np.shape(mf.mo_coeff)}, which is not that of restricted "
+            f"orbitals in this molecule's {mf.mol.nao} basis functions. Run the SCF again."
         )
     if np.iscomplexobj(mf.mo_coeff):
         raise InputError("complex orbitals are not supported. Converge a real SCF.")
@@ -44,13 +52,45 @@ def check_orbitals(mf: scf.hf.RHF) -> None:
     if hasattr(getattr(mf, "with_df", None), "_rsh_df"):
         scratch.with_df._rsh_df = dict(mf.with_df._rsh_df)
     scratch.verbose = 0
-    fock = scratch.get_hcore() + scratch.get_veff(scratch.mol, scratch.make_rdm1())
-    error = np.abs(mf.mo_coeff.T @ fock @ mf.mo_coeff - np.diag(mf.mo_energy)).max()
+    core = scratch.get_hcore()
+    _check_symmetry(scratch, core)
+    fock = core + scratch.get_veff(scratch.mol, scratch.make_rdm1())
+    fock = mf.mo_coeff.T @ fock @ mf.mo_coeff
+    if not mf.converged:
+        _check_gradient(mf, fock)
+    error = np.abs(fock - np.diag(mf.mo_energy)).max()
     if error > CANONICAL:
         raise InputError(
             f"mo_coeff and mo_energy miss the Fock matrix's eigenpairs by {error:.2g} hartree. A "
             "level shift, localised orbitals, or a change since the SCF is not supported. Run "
             "the SCF again, without a level shift."
+        )
+
+
+def _check_gradient(mf: scf.hf.RHF, fock: np.ndarray) -> None:
+    occupied = np.asarray(mf.mo_occ) > 1
+    gradient = 2 * np.linalg.norm(fock[np.ix_(~occupied, occupied)])
+    if not gradient <= GRADIENT_MARGIN * (mf.conv_tol_grad or np.sqrt(mf.conv_tol)):
+        raise ConvergenceError(
+            f"the SCF is not converged: its orbitals have a gradient of {gradient:.2g}. If they "
+            "come from a chkfile, set the functional, grid and density fitting that made them, or "
+            "go on from them with mf.kernel(mf.make_rdm1())."
+        )
+
+
+def _check_symmetry(mf: scf.hf.RHF, core: np.ndarray) -> None:
+    """A symmetry-adapted SCF drops, in silence, whatever would mix two irreps."""
+    mol = mf.mol
+    if not isinstance(mf, scf.hf_symm.SymAdaptedRHF) or not mol.symmetry:
+        return
+    adapted = np.hstack(mol.symm_orb)
+    irreps = np.repeat(mol.irrep_id, [block.shape[1] for block in mol.symm_orb])
+    between = irreps[:, None] != irreps
+    if is_broken(lambda h: (adapted.T @ h @ adapted)[between], core, scf.hf.get_hcore(mol)):
+        cause = "the point charges break" if hasattr(mf, "mm_mol") else "an external field breaks"
+        raise InputError(
+            f"{cause} the molecule's {mol.groupname} symmetry, which the SCF was made to keep. "
+            "Build the molecule with symmetry=False, and run the SCF again."
         )
 
 
@@ -63,8 +103,6 @@ def _unsupported(mf: scf.hf.SCF) -> str | None:
         return f"A solvent model ({type(mf.with_solvent).__name__})"
     if hasattr(mf, "U_val"):
         return "DFT+U"
-    if getattr(mf, "nlc", None):
-        return "VV10 non-local correlation"
     if not mf.mol.natm or mf.mol.omega or not _has_true_integrals(mf):
         return "A custom Hamiltonian"
     return None

@@ -1,6 +1,7 @@
 """Exact singlet states in a basis, with PySCF's habits."""
 
 import logging
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -12,7 +13,20 @@ from pyscf.lib import logger
 
 from dsma.errors import InputError
 from dsma.exact.singlets import CYCLES, TOLERANCE, Singlets, lowest_singlets
-from dsma.exact.symmetry import find_symmetry
+from dsma.exact.symmetry import Symmetry, find_symmetry
+from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
+
+_OPTIONS = (
+    *("mol", "nroots", "nstates", "irrep", "wfnsym", "frozen"),
+    *("max_memory", "verbose", "max_cycle", "conv_tol_residual"),
+)
+_FIXED = {
+    **SINGLETS_ONLY,
+    **dict.fromkeys(
+        ("norb", "nelec", "ncas", "nelecas", "ncore", "orbsym"),
+        Fixed((None,), "the molecule and `frozen` decide the orbitals and electrons"),
+    ),
+}
 
 
 class FCI:
@@ -25,8 +39,11 @@ class FCI:
         frozen: how many of the lowest Hartree–Fock orbitals stay doubly occupied.
 
     Further attributes are ``max_memory`` (MB) and ``verbose``, which start as the molecule's,
-    ``max_cycle`` and ``conv_tol_residual``.
+    ``max_cycle`` and ``conv_tol_residual``. PySCF's ``nstates`` and ``wfnsym`` stand for
+    ``nroots`` and ``irrep``.
     """
+
+    wfnsym: str | int | None = None
 
     def __init__(
         self, mol: gto.Mole, nroots: int = 5, irrep: str | None = None, frozen: int = 0
@@ -48,27 +65,21 @@ class FCI:
 
     def run(self, **options: object) -> Self:
         """Set any ``options`` as attributes, and solve. Unconverged roots raise an error."""
-        for name, value in options.items():
-            if name not in vars(self):
-                known = ", ".join(key for key in vars(self) if not key.startswith("_"))
-                raise InputError(f'FCI has no option "{name}". It has {known}.')
-            setattr(self, name, value)
-        self._found = None
-        self._check_options()
-        with _progress(self.mol.stdout, self.verbose):
-            detect = self.irrep is not None and self.irrep.upper() != "A"
-            found = self._found = lowest_singlets(
-                find_symmetry(self.mol, name_detected=detect),
-                [(self.irrep, int(self.nroots))],
-                frozen=int(self.frozen),
-                max_memory=self.max_memory,
-                tolerance=self.conv_tol_residual,
-                cycles=self.max_cycle,
-            )
-        note = logger.Logger(self.mol.stdout, self.verbose).note
-        for state, row in enumerate(zip(found.energies, found.irreps, found.terms, strict=True)):
-            note("FCI state %2d  E = %.10f  %-3s  %s", state, *row)
+        self._solve(options)
         return self
+
+    def kernel(self, **options: object) -> tuple[np.ndarray, None]:
+        """As ``run()``, but return ``e_tot``, and None where PySCF returns the CI vectors."""
+        self._solve(options)
+        return self.e_tot, None
+
+    @property
+    def nstates(self) -> int:
+        return self.nroots
+
+    @nstates.setter
+    def nstates(self, count: int) -> None:
+        self.nroots = count
 
     @property
     def converged(self) -> bool:
@@ -92,6 +103,45 @@ class FCI:
     def state_dipoles(self) -> np.ndarray:
         """⟨i|μ|j⟩ in atomic units and the input's frame, of shape (n, n, 3), nuclei included."""
         return self._results().dipoles.copy()
+
+    def _solve(self, options: dict[str, object]) -> None:
+        for name, value in options.items():
+            if name not in (*_OPTIONS, *_FIXED, *HARMLESS, *vars(self)):
+                raise InputError(f'FCI has no option "{name}". It has {", ".join(_OPTIONS)}.')
+            setattr(self, name, value)
+        self._found = None
+        self._check_options()
+        for message in check_attributes(self, _OPTIONS, _FIXED):
+            warnings.warn(message, stacklevel=3)
+        stream = getattr(self, "stdout", self.mol.stdout)
+        with _progress(stream, self.verbose):
+            symmetry, irrep = self._symmetry()
+            found = self._found = lowest_singlets(
+                symmetry,
+                [(irrep, int(self.nroots))],
+                frozen=int(self.frozen),
+                max_memory=self.max_memory,
+                tolerance=self.conv_tol_residual,
+                cycles=self.max_cycle,
+            )
+        note = logger.Logger(stream, self.verbose).note
+        for state, row in enumerate(zip(found.energies, found.irreps, found.terms, strict=True)):
+            note("FCI state %2d  E = %.10f  %-3s  %s", state, *row)
+
+    def _symmetry(self) -> tuple[Symmetry, str | None]:
+        """The group, and the irrep that ``irrep`` or ``wfnsym`` asks for."""
+        asked = self.irrep if self.wfnsym is None else self.wfnsym
+        detect = asked is not None and str(asked).upper() != "A"
+        symmetry = find_symmetry(self.mol, name_detected=detect)
+        if self.wfnsym is None:
+            return symmetry, self.irrep
+        full = self.mol.groupname if self.mol.symmetry else symmetry.group
+        irrep = wfnsym_irrep(self.wfnsym, symmetry.group, full)
+        if self.irrep is not None and self.irrep.lower() != irrep.lower():
+            raise InputError(
+                f"FCI: irrep = {self.irrep!r} and wfnsym = {self.wfnsym!r} differ. Set one of them."
+            )
+        return symmetry, irrep
 
     def _results(self) -> Singlets:
         if self._found is None:

@@ -1,9 +1,12 @@
 """Angular momentum in atoms and linear molecules, which tells Σ from Δ and S from D."""
 
+from collections.abc import Callable
+
 import numpy as np
 from pyscf import gto
 
 _OFF_AXIS = 1e-5  # bohr; PySCF's tolerance for symmetry
+_BROKEN = 1e-6  # hartree; a smaller term splits no level visibly
 _ATOMIC = "SPDFGHIKLMNOQRTUV"
 _LINEAR = "ΣΠΔΦΓHIKLMNOQRTUV"
 
@@ -27,6 +30,17 @@ def rotation_generators(mol: gto.Mole, orbitals: np.ndarray) -> np.ndarray:
     with mol.with_common_origin(mol.atom_coord(0)):
         cartesian = mol.intor("int1e_cg_irxp", comp=3)
     return orbitals.T @ np.tensordot(rotation_axes(mol), cartesian, 1) @ orbitals
+
+
+def is_broken(
+    forbidden: Callable[[np.ndarray], np.ndarray], core: np.ndarray, isolated: np.ndarray
+) -> bool:
+    """Whether charges or fields break a symmetry, under which ``forbidden(core)`` would vanish.
+
+    The core Hamiltonian of the ``isolated`` molecule shows what rounded coordinates account for.
+    """
+    found, rounding = (np.abs(forbidden(matrix)).max(initial=0) for matrix in (core, isolated))
+    return bool(found > _BROKEN + 2 * rounding)
 
 
 def mirror_operator(mol: gto.Mole, orbitals: np.ndarray) -> np.ndarray:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from pyscf.scf.hf import get_hcore
 
-from dsma.systems.angular import mirror_operator, rotation_generators, term_label
+from dsma.systems.angular import is_broken, mirror_operator, rotation_generators, term_label
 from dsma.systems.molecule import Molecule
 from dsma.theory.doubles.configurations import Doubles, doubles_below
 from dsma.theory.orbitals import Array
@@ -18,10 +19,13 @@ def state_terms(
     doubles: Doubles | None = None,
     coefficients: Array | None = None,
 ) -> list[str]:
-    """Each state's term; its irrep for other molecules, and where degenerate terms are mixed."""
+    """Each state's term; its irrep where there is no free rotation, or where terms are mixed."""
     names = [molecule.orbitals.irrep_names[irrep] for irrep in irreps]
     generators = rotation_generators(molecule.mol, molecule.coefficients)
     if not len(generators):
+        return names
+    isolated = molecule.coefficients.T @ get_hcore(molecule.mol) @ molecule.coefficients
+    if is_broken(lambda h: generators @ h - h @ generators, molecule.core, isolated):
         return names
     if doubles is None or coefficients is None:
         doubles, coefficients = doubles_below(molecule.orbitals, 0.0), np.zeros((len(names), 0))
