@@ -12,19 +12,19 @@ from typing import Any
 
 import yaml
 
+from dsma.config.nodes import MAX_DEPTH, MAX_NODES, TOO_MANY_NODES, is_null, read_nodes
 from dsma.errors import InputError
-from dsma.inputs.text import read_text
 
 Location = tuple[str | int, ...]
 
-_MAX_ENTRIES = 1_000_000  # aliases of aliases can describe more than any memory holds
-_MAX_DEPTH = 20
+_LONGEST_NAME = 200
 
 
 @dataclass
 class Document:
     data: dict[str, Any] = field(default_factory=dict)
     places: dict[Location, tuple[Path, int]] = field(default_factory=dict)
+    points: dict[int, int] = field(default_factory=dict)  # by study, as far as they are counted
 
     def place(self, location: Location) -> tuple[Path, int]:
         """The file and line of an entry, or else of the nearest entry around it."""
@@ -44,17 +44,19 @@ class Document:
 
     def update(self, other: "Document") -> None:
         """Lay another document over this one as Snakemake would: mappings merge, lists replace."""
+        replaced: set[Location] = set()
         for key, value in other.data.items():
             old = self.data.get(key)
             both_mappings = isinstance(old, dict) and isinstance(value, dict)
             if not both_mappings:
-                self.places = {at: p for at, p in self.places.items() if at[:1] != (key,)}
+                replaced.add((key,))
             self.data[key] = {**self.data[key], **value} if both_mappings else value
+        self.places = {at: place for at, place in self.places.items() if at[:1] not in replaced}
         self.places |= other.places
 
 
 def read_document(path: Path) -> Document:
-    root = _compose(path, read_text(path).replace("\N{NO-BREAK SPACE}", " "))
+    root = read_nodes(path)
     if not isinstance(root, yaml.MappingNode):
         problem = "is empty" if root is None else 'must start with the key "studies:"'
         raise InputError(f"{path}: the configuration {problem}. `dsma init` writes an example.")
@@ -65,37 +67,6 @@ def read_document(path: Path) -> Document:
         if key.value not in ("studies", "figures") and id(node) in reader.shared:
             data.pop(key.value, None)
     return Document(data, {**reader.places, (): (path, 0)})
-
-
-def _compose(path: Path, text: str) -> yaml.Node | None:
-    """Parse the text. YAML forbids tabs; take the first tab width at which the file makes sense."""
-    failures = []
-    for width in (2, 4, 8) if "\t" in text else (2,):
-        try:
-            documents = yaml.compose_all(text.expandtabs(width), yaml.SafeLoader)
-            nodes = [node for node in documents if not _is_null(node)]
-        except yaml.YAMLError as error:
-            failures.append(error)
-        except RecursionError:
-            raise InputError(f"{path}: the configuration is nested too deeply.") from None
-        else:
-            if len(nodes) > 1:
-                line = nodes[1].start_mark.line + 1
-                raise InputError(f'{path}:{line}: a second document starts. Remove the "---".')
-            return nodes[0] if nodes else None
-    failure = failures[0]
-    if isinstance(failure, yaml.MarkedYAMLError) and failure.problem_mark:
-        cause = ", ".join(filter(None, [failure.context, failure.problem]))
-        raise InputError(
-            f"{path}:{failure.problem_mark.line + 1}: not valid YAML: {cause}. "
-            "Check the indentation, brackets and quotes on this line and the one before."
-        )
-    line = text.count("\n", 0, getattr(failure, "position", 0)) + 1
-    raise InputError(f"{path}:{line}: not valid YAML: the line holds a control character.")
-
-
-def _is_null(node: yaml.Node) -> bool:
-    return node.tag == "tag:yaml.org,2002:null"
 
 
 class _Reader:
@@ -117,13 +88,19 @@ class _Reader:
                 self.places[*at, name] = (self.path, key.start_mark.line + 1)
                 mapping[name] = self.convert(value, (*at, name))
             return mapping
-        return None if _is_null(node) else node.value
+        return None if is_null(node) else node.value
 
     def _visit(self, node: yaml.Node, depth: int) -> None:
         (self.shared if id(node) in self._seen else self._seen).add(id(node))
-        self._count += 1
-        if depth > _MAX_DEPTH or self._count > _MAX_ENTRIES:
-            raise self._error(node, "the configuration is too large, or an alias holds itself.")
+        self._add(node, 1)
+        if depth > MAX_DEPTH:
+            raise self._error(node, "the configuration is too deep, or an alias holds itself.")
+
+    def _add(self, node: yaml.Node, count: int) -> None:
+        """Aliases of aliases can describe more than any memory holds."""
+        self._count += count
+        if self._count > MAX_NODES:
+            raise self._error(node, TOO_MANY_NODES)
 
     def _entries(self, node: yaml.Node, depth: int) -> dict[str, tuple[yaml.Node, yaml.Node]]:
         """A mapping's own entries over those that it merges in with ``<<``."""
@@ -132,6 +109,7 @@ class _Reader:
         own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         merged: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         name = ""
+        self._add(node, len(node.value))
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise self._error(
@@ -141,7 +119,8 @@ class _Reader:
                 for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
                     self._visit(source, depth)
                     merged = self._entries(source, depth + 1) | merged
-            elif name and _is_null(value) and _split_at_comma(own[name][1], key):
+                    self._add(source, len(merged) // 10)  # the copy costs time too
+            elif name and is_null(value) and _split_at_comma(own[name][1], key):
                 own[name] = (own[name][0], _join(own[name][1], key))  # {step: 0,1}
             elif (name := key.value) in own:
                 first = own[name][0].start_mark.line + 1
@@ -157,7 +136,8 @@ class _Reader:
         items: list[yaml.Node] = []
         for item in node.value:
             text = items[-1].value if items and isinstance(item, yaml.ScalarNode) else ""
-            if node.flow_style and isinstance(text, str) and text.count("(") > text.count(")"):
+            is_name = node.flow_style and isinstance(text, str) and len(text) < _LONGEST_NAME
+            if is_name and text.count("(") > text.count(")"):
                 items[-1] = _join(items[-1], item)
             else:
                 items.append(item)

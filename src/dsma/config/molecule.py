@@ -13,6 +13,7 @@ from dsma.config.resolved import Site, Study
 from dsma.config.sites import places, read_geometries, where
 from dsma.config.source import Source
 from dsma.errors import InputError
+from dsma.inputs.geometry import Geometry
 from dsma.systems.basis import canonical_basis
 from dsma.systems.functional import canonical_xc, check_functional
 from dsma.systems.mole import build_molecule, closed_shell_charge
@@ -22,26 +23,14 @@ from dsma.systems.symmetry import find_point_group
 def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> Study:
     bases = _canonical(keys.basis, canonical_basis, source, "basis")
     functionals = _canonical(keys.xc, _usable_xc, source, "xc")
-    scan, units, geometries = read_geometries(keys, source)
+    sizes: dict[str, int] = {}
+    scan, units, geometries = read_geometries(
+        keys, source, lambda first: sizes.update(_sizes(first, bases, keys, source))
+    )
     sites = []
     for (position, values), geometry in zip(places(scan), geometries, strict=True):
-        with source.at("geometry" if keys.charge is None else "charge"):
-            charge = closed_shell_charge(geometry, keys.charge)
         atoms = {"symbols": list(geometry.symbols), "coordinates": geometry.coordinates.tolist()}
-        sites.append(Site(position, values, {**atoms, "charge": charge}))
-
-    sizes = {}
-    for basis in bases:
-        with source.at("basis"):
-            mol = build_molecule(
-                geometries[0], basis, charge=keys.charge, cartesian=keys.cartesian, symmetry=False
-            )
-        sizes[basis] = int(mol.nao)
-        if keys.fci and 2 * keys.frozen_core >= mol.nelectron:
-            message = (
-                f"frozen_core: {keys.frozen_core} leaves none of the {mol.nelectron} electrons"
-            )
-            raise source.error(f"{message} for FCI. Freeze fewer orbitals.", "frozen_core")
+        sites.append(Site(position, values, {**atoms, "charge": _charge(geometry, keys, source)}))
 
     paired = keys.pair is not None
     grid = (4 if paired else 3) if keys.grid_level is None else keys.grid_level
@@ -53,6 +42,31 @@ def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> 
     keys = keys.model_copy(update=filled)
     coupled = _coupled_states(keys, source)
     return Study(keys, methods, scan, units, sites, sizes, coupled, source.error)
+
+
+def _charge(geometry: Geometry, keys: models.Study, source: Source) -> int:
+    with source.at("geometry" if keys.charge is None else "charge"):
+        return closed_shell_charge(geometry, keys.charge)
+
+
+def _sizes(
+    geometry: Geometry, bases: list[str], keys: models.Study, source: Source
+) -> dict[str, int]:
+    """The number of functions in each basis. A molecule past the size limits is refused."""
+    charge = _charge(geometry, keys, source)
+    sizes = {}
+    for basis in bases:
+        with source.at("basis"):
+            mol = build_molecule(
+                geometry, basis, charge=charge, cartesian=keys.cartesian, symmetry=False
+            )
+        sizes[basis] = int(mol.nao)
+        if keys.fci and 2 * keys.frozen_core >= mol.nelectron:
+            message = (
+                f"frozen_core: {keys.frozen_core} leaves none of the {mol.nelectron} electrons"
+            )
+            raise source.error(f"{message} for FCI. Freeze fewer orbitals.", "frozen_core")
+    return sizes
 
 
 def _canonical(

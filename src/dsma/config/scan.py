@@ -16,9 +16,14 @@ def scan_values(name: str, given: Range | list[float]) -> tuple[float, ...]:
     return tuple(sorted({float(f"{value:.12g}") + 0.0 for value in values}))  # + 0.0 clears -0.0
 
 
+def count_values(name: str, given: Range | list[float]) -> int:
+    """How many values there are, without making those of a range."""
+    return _range(name, given)[2] if isinstance(given, Range) else len(scan_values(name, given))
+
+
 def check_size(points: int | Decimal) -> None:
     if points > MAX_POINTS:
-        count = f"{points:,.0f}" if points < 10**12 else f"{points:.0e}"
+        count = f"{points:,.0f}" if points < 10**12 else f"{Decimal(points):.0e}"
         raise InputError(
             f"the scan gives {count} points, past the limit of {MAX_POINTS:,} for a study. "
             "Take a larger step, or divide the study."
@@ -26,6 +31,11 @@ def check_size(points: int | Decimal) -> None:
 
 
 def _steps(name: str, given: Range) -> list[float]:
+    start, step, count = _range(name, given)
+    return [float(start + i * step) for i in range(count)]
+
+
+def _range(name: str, given: Range) -> tuple[Decimal, Decimal, int]:
     # In decimal, 2.0 + 6 × 0.1 is the same 2.6 that a list would hold.
     start, stop, step = (Decimal(repr(x)) for x in (given.start, given.stop, given.step))
     if step == 0:
@@ -37,4 +47,4 @@ def _steps(name: str, given: Range) -> list[float]:
             "Swap start and stop."
         )
     check_size(steps + 1)
-    return [float(start + i * step) for i in range(int(steps + Decimal("1e-9")) + 1)]
+    return start, step, int(steps + Decimal("1e-9")) + 1

@@ -10,6 +10,7 @@ from dsma.units import ANGSTROM_PER_BOHR
 
 _NUDGE = 1e-5
 _BOND = 4.0  # bohr; atoms that are nearer count as bonded
+_ARMS = 24  # angles are taken between this many of an atom's nearest neighbours
 
 
 def unit_of(moved_by: Callable[[float], np.ndarray]) -> str:
@@ -18,6 +19,7 @@ def unit_of(moved_by: Callable[[float], np.ndarray]) -> str:
     ``moved_by`` gives the coordinates, in bohr, after a change in the variable.
     """
     here = moved_by(0)
+    near = np.argsort(_distances(here), axis=1)[:, : _ARMS + 1]
     for change in (_NUDGE, -_NUDGE):  # an angle of 180° can only fall
         with suppress(InputError):
             there = moved_by(change)
@@ -25,10 +27,11 @@ def unit_of(moved_by: Callable[[float], np.ndarray]) -> str:
             slopes = {
                 "bohr": lengths,
                 "angstrom": lengths * ANGSTROM_PER_BOHR,
-                "degree": _angles(there) - _angles(here),
+                "degree": _angles(there, near) - _angles(here, near),
             }
             # The variable may also be the difference of two bonds, as an alternation is.
             bonds = (_distances(there) - _distances(here))[np.triu(_distances(here) < _BOND, 1)]
+            bonds = np.unique(bonds.round(12))
             difference = ("angstrom", (bonds[:, None] - bonds) * ANGSTROM_PER_BOHR)
             for unit, slope in (*slopes.items(), difference):
                 if np.isclose(np.abs(slope), _NUDGE, rtol=1e-5, atol=0).any():
@@ -43,8 +46,8 @@ def _distances(points: np.ndarray) -> np.ndarray:
     return np.linalg.norm(points[:, None] - points, axis=-1)
 
 
-def _angles(points: np.ndarray) -> np.ndarray:
-    """At each atom, between each two others, in degrees."""
-    arms = points - points[:, None]
+def _angles(points: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """At each atom, between each two that are ``near`` it, in degrees."""
+    arms = points[near] - points[:, None]
     sines = np.linalg.norm(np.cross(arms[:, :, None], arms[:, None]), axis=-1)
     return np.degrees(np.arctan2(sines, arms @ arms.transpose(0, 2, 1)))

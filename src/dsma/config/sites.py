@@ -1,17 +1,17 @@
 """A study's scan, and its geometry at each place on it."""
 
 import logging
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from dsma.config import models
-from dsma.config.scan import check_size, scan_values
+from dsma.config.scan import MAX_POINTS, scan_values
 from dsma.config.scan_units import unit_of
+from dsma.config.size import check_points, check_scan
 from dsma.config.source import Source
 from dsma.errors import suggest
 from dsma.inputs.geometry import Geometry, parse_geometry, read_frames, template_variables
@@ -32,6 +32,7 @@ _TAKEN = {
 def read_scan(keys: models.Study, source: Source) -> Scan:
     if keys.scan == {}:
         raise source.error("the scan is empty. Give it a variable, or remove it.", "scan")
+    check_scan(keys, source)
     scan = {}
     for name, given in sorted((keys.scan or {}).items()):
         if name in _TAKEN or not re.fullmatch(r"[^\W\d_]\w{0,29}", name):
@@ -39,7 +40,6 @@ def read_scan(keys: models.Study, source: Source) -> Scan:
             raise source.error(message, "scan", name)
         with source.at("scan", name):
             scan[name] = scan_values(name, given)
-    _check_size(scan, keys, source)
     return scan
 
 
@@ -51,18 +51,22 @@ def places(scan: Scan) -> Iterator[tuple[tuple[int, ...], dict[str, float]]]:
 
 
 def read_geometries(
-    keys: models.Study, source: Source
+    keys: models.Study, source: Source, check_first: Callable[[Geometry], object]
 ) -> tuple[Scan, dict[str, str], list[Geometry]]:
-    """The scan, the units of its variables, and one geometry for each of its ``places``."""
+    """The scan, the units of its variables, and one geometry for each of its ``places``.
+
+    ``check_first`` may refuse the first geometry, which spares making the others.
+    """
     if not keys.geometry:
         raise source.error('"geometry" is missing. Give the atoms, or the path of a file.')
     scan, text, name = read_scan(keys, source), keys.geometry, "geometry"
     path = _as_path(text, source.folder)
     if path and scan.keys() <= {"frame"}:
         with source.at("geometry"):
-            frames = read_frames(path, keys.unit)
+            frames = read_frames(path, keys.unit, most=None if scan else MAX_POINTS)
         scan, geometries = _choose_frames(frames, scan, source)
-        _check_size(scan, keys, source)
+        check_points(len(geometries), keys, source)
+        check_first(geometries[0])
         units = dict.fromkeys(scan, "1")
     else:
         with source.at("geometry"):
@@ -73,6 +77,8 @@ def read_geometries(
         for _, values in places(scan):
             with source.at("geometry", prefix=where(values)):
                 geometries.append(parse_geometry(text, values, name, keys.unit))
+            if len(geometries) == 1:
+                check_first(geometries[0])
         units = {variable: _unit(text, scan, variable, keys.unit) for variable in scan}
     for warning in dict.fromkeys(w for geometry in geometries for w in geometry.warnings):
         logger.warning("Warning: %s", source.error(warning, "geometry"))
@@ -92,11 +98,6 @@ def _unit(text: str, scan: Scan, variable: str, unit: str | None) -> str:
         return parse_geometry(text, values, "geometry", unit).coordinates
 
     return unit_of(moved_by)
-
-
-def _check_size(scan: Scan, keys: models.Study, source: Source) -> None:
-    with source.at("scan"):
-        check_size(math.prod(map(len, scan.values())) * len(keys.basis) * len(keys.xc))
 
 
 def _as_path(text: str, folder: Path) -> Path | None:

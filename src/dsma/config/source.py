@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dsma.config.document import Document
-from dsma.errors import InputError
+from dsma.errors import InputError, ResourceError
 
 
 class Source(NamedTuple):
@@ -26,5 +26,5 @@ class Source(NamedTuple):
         """Give this place to the errors of checks that know nothing of the file."""
         try:
             yield
-        except InputError as error:
+        except (InputError, ResourceError) as error:
             raise self.error(f"{prefix}{error}", *key) from None

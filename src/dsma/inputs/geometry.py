@@ -35,7 +35,7 @@ class Geometry:
     warnings: tuple[str, ...] = ()
 
 
-def read_frames(path: str | PathLike[str], unit: str | None = None) -> list[Geometry]:
+def read_frames(path: str | PathLike[str], unit: str | None = None, *, most: int | None = None) -> list[Geometry]:
     """Read every structure in a file, whose format is told from its content.
 
     ``unit``, "angstrom" or "bohr", overrides the file's own; with neither, it is ångström.

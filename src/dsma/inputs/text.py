@@ -1,13 +1,11 @@
 """The one place where a user's file becomes text."""
 
 import codecs
-import re
 from os import PathLike
 from pathlib import Path
 
 from dsma.errors import InputError
-
-LARGEST_FILE = 64 * 2**20  # bytes
+from dsma.inputs.limits import LARGEST_FILE
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -15,15 +13,14 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
-_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x20))]
 
 
-def read_text(path: str | PathLike[str]) -> str:
+def read_text(path: str | PathLike[str], largest: int = LARGEST_FILE) -> str:
     """Read UTF-8, UTF-16, UTF-32 or Windows Latin-1, with every line end turned into ``\\n``."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(largest + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except IsADirectoryError:
@@ -31,19 +28,22 @@ def read_text(path: str | PathLike[str]) -> str:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: the file cannot be read ({cause}).") from None
-    if len(data) > LARGEST_FILE:
+    if len(data) > largest:
         raise InputError(
-            f"{path}: the file is larger than {LARGEST_FILE >> 20} MB, too large to be an input. "
-            "Check the path, or keep only the frames that you need."
+            f"{path}: the file is too large, past the size limit of {largest >> 20} MB. "
+            "Check the path, or keep only the part that you need."
         )
     # Joined files have byte-order marks inside; DOS ends a file with Ctrl-Z.
     text = _decode(data).replace("\ufeff", "").rstrip("\x1a")
-    if _CONTROL.search(text):
+    if any(control in text for control in _CONTROLS):
         raise InputError(
             f"{path}: this is not plain text; it may be binary, compressed or cut short. "
             "Save it as UTF-8 text."
         )
-    return _LINE_END.sub("\n", text)
+    # A file that was converted twice ends its lines with CR CR LF.
+    for end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(end, "\n")
+    return text
 
 
 def _decode(data: bytes) -> str:

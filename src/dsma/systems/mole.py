@@ -7,6 +7,7 @@ from pyscf import gto
 
 from dsma.errors import InputError
 from dsma.systems.basis import load_basis
+from dsma.systems.limits import check_limits
 from dsma.systems.symmetry import find_point_group, impose_point_group
 
 
@@ -56,21 +57,24 @@ def build_molecule(
     """Build a quiet, closed-shell Mole in the input's frame, with its basis's core potentials.
 
     With ``symmetry``, ``groupname`` is D2h or one of its subgroups, and atoms that miss that
-    symmetry by less than ``symmetry.TOLERANCE`` are moved onto it.
+    symmetry by less than ``symmetry.TOLERANCE`` are moved onto it. A molecule past the size
+    limits is refused before its symmetry is sought.
     """
+    check_limits(len(geometry.symbols))
     charge = closed_shell_charge(geometry, charge)
     shells, potentials = load_basis(basis, geometry.symbols)
-    coordinates = np.asarray(geometry.coordinates, dtype=float)
-    numbers = np.array([gto.charge(symbol) for symbol in geometry.symbols])
-    group = find_point_group(numbers, coordinates) if symmetry else None
-    if group:
-        coordinates = group.coordinates
 
-    mol = gto.Mole(verbose=0, unit="bohr", charge=charge, cart=cartesian)
-    mol.atom = list(zip(geometry.symbols, coordinates.tolist(), strict=True))
-    mol.basis, mol.ecp, mol.spin = shells, potentials, None
-    mol.build(dump_input=False, parse_arg=False)
-    mol.basis = basis  # the auxiliary basis is chosen by this name
+    def build_at(points: np.ndarray) -> gto.Mole:
+        mol = gto.Mole(verbose=0, unit="bohr", charge=charge, cart=cartesian)
+        mol.atom = list(zip(geometry.symbols, points.tolist(), strict=True))
+        mol.basis, mol.ecp, mol.spin = shells, potentials, None
+        mol.build(dump_input=False, parse_arg=False)
+        mol.basis = basis  # the auxiliary basis is chosen by this name
+        return mol
+
+    coordinates = np.asarray(geometry.coordinates, dtype=float)
+    mol = build_at(coordinates)
+    check_limits(mol.natm, mol.nao)
     if mol.nelectron <= 0 or mol.nelectron % 2:
         raise InputError(
             f'the core potentials of basis "{basis}" leave {mol.nelectron} electrons, which is '
@@ -81,6 +85,9 @@ def build_molecule(
             f'{mol.nelectron} electrons do not fit in the {mol.nao} functions of basis "{basis}". '
             "Check the charge, or choose a larger basis."
         )
-    if group:
+    if symmetry:
+        numbers = np.array([gto.charge(symbol) for symbol in geometry.symbols])
+        group = find_point_group(numbers, coordinates)
+        mol = build_at(group.coordinates)
         impose_point_group(mol, group)
     return mol

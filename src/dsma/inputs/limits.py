@@ -1,0 +1,37 @@
+"""How large an input may be. Each limit is checked before the work that it guards."""
+
+from dsma.errors import InputError
+
+LARGEST_FILE = 128 * 2**20  # bytes; of outputs and orbital files only a small part is parsed
+LARGEST_GEOMETRY = 32 * 2**20  # characters of a file that is parsed line by line
+MAX_LINES = 500_000
+LONGEST_LINE = 100_000  # characters; PySCF's users write all atoms on one line
+MAX_ATOMS = 1000
+
+
+def checked_lines(text: str, source: str) -> list[str]:
+    """The lines of a geometry that is within the limits."""
+    advice = "Check the path, or keep only the frames that you need."
+    if len(text) > LARGEST_GEOMETRY:
+        raise InputError(
+            f"{source}: the file is past the size limit of {LARGEST_GEOMETRY >> 20} MB for a "
+            f"geometry. {advice}"
+        )
+    if (count := text.count("\n")) > MAX_LINES:
+        raise InputError(
+            f"{source}: there are {count:,} lines, past the size limit of {MAX_LINES:,}. {advice}"
+        )
+    lines = text.split("\n")
+    if len(longest := max(lines, key=len)) > LONGEST_LINE:
+        raise InputError(
+            f"{source}, line {lines.index(longest) + 1}: the line is past the size limit of "
+            f"{LONGEST_LINE:,} characters. Give one atom on each line."
+        )
+    return lines
+
+
+def too_many_atoms(count: int) -> str:
+    return (
+        f"this molecule has {count:,} atoms, and the size limit is {MAX_ATOMS:,}. "
+        "Use a smaller molecule."
+    )
