@@ -94,7 +94,7 @@ def assert_water(frames):
     (water,) = frames
     assert water.symbols == ("O", "H", "H")
     np.testing.assert_allclose(water.coordinates * ANGSTROM_PER_BOHR, WATER, atol=1e-8)
-    assert water.warnings == ()
+    assert [w for w in water.warnings if "only the molecule is read" not in w] == []
 
 
 @pytest.mark.parametrize("name", SPELLINGS)
@@ -179,15 +179,14 @@ def test_refusals_name_file_line_and_cause(read, text, message):
         read(text)
 
 
-def test_what_is_not_an_input_file(tmp_path, monkeypatch):
+def test_what_is_not_an_input_file(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_text(tmp_path / "missing")
     with pytest.raises(InputError, match="folder"):
         read_text(tmp_path)
-    monkeypatch.setattr("dsma.inputs.text.LARGEST_FILE", 10)
     (tmp_path / "f").write_text(XYZ)
     with pytest.raises(InputError, match="too large"):
-        read_text(tmp_path / "f")
+        read_text(tmp_path / "f", largest=10)
 
 
 def test_bohr_is_suspected_until_the_unit_is_given(read):

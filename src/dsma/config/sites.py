@@ -1,6 +1,7 @@
 """A study's scan, and its geometry at each place on it."""
 
 import logging
+import os
 import re
 from collections.abc import Callable, Iterator
 from itertools import product
@@ -16,6 +17,7 @@ from dsma.config.source import Source
 from dsma.errors import suggest
 from dsma.inputs.geometry import Geometry, parse_geometry, read_frames, template_variables
 from dsma.inputs.text import read_text
+from dsma.inputs.unread import is_smiles
 
 logger = logging.getLogger(__name__)
 
@@ -103,7 +105,8 @@ def _unit(text: str, scan: Scan, variable: str, unit: str | None) -> str:
 def _as_path(text: str, folder: Path) -> Path | None:
     """A line names a file if it has a suffix or a folder, or is one word too long for an atom."""
     if "\n" not in text and re.search(r"\.[A-Za-z]\w+$|/|^[^\s,;]{3,}$", text):
-        return folder / (Path(text).expanduser() if text.startswith("~/") else text)
+        path = folder / (Path(text).expanduser() if text.startswith("~/") else text)
+        return None if is_smiles(text) and not os.path.exists(path) else path  # noqa: PTH110
     return None
 
 

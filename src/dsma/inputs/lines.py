@@ -3,22 +3,25 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
 from dsma.errors import InputError
 from dsma.inputs.elements import DUMMY, element_of
+from dsma.inputs.limits import MAX_ATOMS, checked_lines, too_many_atoms
 
 Position = tuple[float, float, float]
 
 _LOOKALIKES = str.maketrans("−–‐‑“”„‘’", '----"""\'\'', "\u200b\u200e\u200f\u2060\ufeff\xad")
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.ASCII)
+_NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.ASCII)
 _INTEGER = re.compile(r"[+-]?\d{1,9}", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([ed][+-]?\d+)?", re.I)
 _QUOTED_DECIMAL_COMMA = re.compile(r'"\s*([+-]?\d*),(\d+(?:[ed][+-]?\d+)?)\s*"', re.I)
 _COMMENT = re.compile(r"^\s*```.*|(?<![,;])#.*|!.*")  # ",#N/A" is a spreadsheet's cell
-_EMPTY_CELL = re.compile(r"(?<=[\w.])([,;])(?=\1+[+-]?[\d.])")
+_EMPTY_CELL = re.compile(r"(?<=[\w.])([,;])(?=\1++[+-]?[\d.])")
+_NOT_PLAIN = re.compile(r'[#!,;"`^]')
 _GHOST = re.compile(r"@.+|gh(ost)?[-_(:].*|ghost.*|(.+-)?bq\d*|x[-:][a-z].*|[a-z]+\d*:", re.I)
 
 
@@ -52,7 +55,7 @@ class Line(NamedTuple):
     def element(self, label: str) -> str:
         if symbol := element_of(label):
             return symbol
-        if _GHOST.fullmatch(label):
+        if _GHOST.fullmatch(label[:100]):
             raise self.error(f"{quoted(label)} is a ghost atom, which dsma does not support.")
         raise self.error(
             f"{quoted(label)} is an unknown element. Write a symbol (C), a label (C1) or an atomic "
@@ -83,22 +86,56 @@ class Frame:
     def warn(self, line: Line, message: str) -> None:
         self.warnings.append(str(line.error(message)))
 
+    def warn_of_cell(self, line: Line) -> None:
+        self.warn(line, "the periodic cell is ignored; the atoms are taken as one molecule.")
+
+    def warn_of_unused(self, line: Line, keywords: list[str], *others: str) -> None:
+        """The one warning about all that a program's input asks for besides the molecule."""
+        names = [quoted(keyword) for keyword in dict.fromkeys(keywords)]
+        if len(names) > 30:
+            names[30:] = [f"{len(names) - 30} more"]
+        if names := names + list(dict.fromkeys(filter(None, others)))[:10]:
+            self.warn(
+                line,
+                f"only the molecule is read. Not used: {', '.join(names)}. The calculation "
+                "follows dsma's own settings.",
+            )
+
+
+# A file is divided into frames before any is read, so that too many are refused at once.
+Frames = list[Callable[[], Frame]]
+
+
+def check_atom_count(line: Line, count: int) -> None:
+    if count > MAX_ATOMS:
+        raise line.error(too_many_atoms(count))
+
 
 def split_lines(text: str, source: str) -> list[Line]:
     """Number the lines, blank ones included."""
+    lines = checked_lines(text, source)
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
-    return [make_line(source, number, raw) for number, raw in enumerate(text.split("\n"), 1)]
+        lines = [unicodedata.normalize("NFKC", raw).translate(_LOOKALIKES) for raw in lines]
+    return [make_line(source, number, raw) for number, raw in enumerate(lines, 1)]
+
+
+def line_at(text: str, offset: int, source: str) -> Line:
+    """The line that holds this character, for files that are not split into lines."""
+    start = text.rfind("\n", 0, offset) + 1
+    raw = text[start : start + 1000].partition("\n")[0]
+    return make_line(source, text.count("\n", 0, start) + 1, raw)
 
 
 def make_line(source: str, number: int, text: str) -> Line:
+    if not _NOT_PLAIN.search(text):
+        return Line(source, number, text, tuple(text.split()), False)
     return Line(source, number, text, *_split(text))
 
 
 @lru_cache(maxsize=1024)  # most lines of a scan's template are the same at every point
 def _split(text: str) -> tuple[tuple[str, ...], bool]:
     """The fields, and whether commas with no space beside them separate some."""
-    text = _COMMENT.sub("", text)
+    text = _COMMENT.sub("", text).replace("*^", "e")  # Mathematica's exponent, as in QM9
     if "," in text or ";" in text:  # an empty cell must not let the later ones move up
         text = _EMPTY_CELL.sub(r"\1(empty)", text)
     if '"' in text:

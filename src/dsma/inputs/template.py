@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dsma.errors import InputError, suggest
+from dsma.inputs.limits import checked_lines
 from dsma.inputs.lines import quoted
 
 Formula = Callable[[Mapping[str, float]], float]
@@ -42,6 +43,7 @@ class _Field(NamedTuple):
 
 def template_variables(text: str, source: str = "geometry") -> set[str]:
     """The names that the text uses inside braces."""
+    checked_lines(text, source)
     parts = _parse(text, source)
     return {name for part in parts if isinstance(part, _Field) for name in part.names}
 

@@ -7,7 +7,7 @@ import math
 import re
 
 from dsma.errors import suggest
-from dsma.inputs.lines import Frame, Line, Position, is_integer, is_number, quoted
+from dsma.inputs.lines import Frame, Line, Position, check_atom_count, is_integer, is_number, quoted
 
 _HEADING = re.compile(r"(variables|constants):?", re.I)
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -34,8 +34,8 @@ def is_heading(line: Line) -> bool:
     return _HEADING.fullmatch("".join(line.fields)) is not None
 
 
-def read_zmatrix(frame: Frame, lines: list[Line]) -> None:
-    """Add the atoms of a Z-matrix. Angles are in degrees."""
+def split_variables(lines: list[Line]) -> tuple[list[Line], dict[str, float]]:
+    """The lines of atoms, and the values that the other lines define."""
     rows: list[Line] = []
     variables: dict[str, float] = {}
     for line in lines:
@@ -45,7 +45,13 @@ def read_zmatrix(frame: Frame, lines: list[Line]) -> None:
                 raise line.error(f"variable {quoted(defined[0])} has two values. Keep one.")
         elif not is_heading(line):
             rows.append(line)
+    return rows, variables
 
+
+def read_zmatrix(frame: Frame, lines: list[Line]) -> None:
+    """Add the atoms of a Z-matrix. Angles are in degrees."""
+    rows, variables = split_variables(lines)
+    check_atom_count(frame.start, len(rows))
     placed: list[Position] = []
     labels: dict[str, list[int]] = {}
     for row in rows:

@@ -1,15 +1,28 @@
 """xyz and extended xyz files, of one frame or many."""
 
 import re
-from collections.abc import Iterator
+from functools import partial
 
 from dsma.inputs.cartesian import looks_like_atom, read_cartesian
 from dsma.inputs.elements import element_of
-from dsma.inputs.lines import Frame, Line, is_integer, is_number, quoted
-from dsma.inputs.statements import read_statements
+from dsma.inputs.lines import Frame, Frames, Line, check_atom_count, is_integer, is_number, quoted
+from dsma.inputs.statements import read_state, read_unit
 
 _PROPERTIES = re.compile(r"\bproperties\s*=\s*\"?((?:\w+:[a-z]:\d{1,4}:?)+)", re.I)
 _PERIODIC = re.compile(r"\bpbc\s*=\s*[\"\[]?[\sf,]*t", re.I)
+_CELL = re.compile(r"\b(?:lattice|cell)\s*=", re.I)
+
+
+def starts_xyz(filled: list[Line]) -> bool:
+    """A count comes first, unless it is the atomic number that starts a Z-matrix."""
+    if not is_count(filled[0]):
+        return False
+    shape = [len(line.fields) for line in filled[:3]]
+    if shape not in ([1, 3], [1, 3, 5]) or filled[1].fields[1] != "1":
+        return True
+    return not is_number(filled[1].fields[0]) or (
+        len(shape) == 3 and not is_number(filled[2].fields[0])
+    )
 
 
 def is_count(line: Line) -> bool:
@@ -20,23 +33,30 @@ def is_count(line: Line) -> bool:
     return len(fields) == 1 or not (is_number(fields[1]) or element_of(fields[1]))
 
 
-def read_xyz(lines: list[Line]) -> Iterator[Frame]:
+def read_xyz(lines: list[Line]) -> Frames:
     """Read the frames. The first line that has fields is a count."""
     lines = [line for line in lines if line.text.strip(" \t,;`")]
     start = next(index for index, line in enumerate(lines) if line.fields)
+    frames: Frames = []
     while start < len(lines):
+        check_atom_count(lines[start], int(lines[start].fields[0]))
         # The line after a count is never the next count: a comment may be a number.
         end = min(start + 2, len(lines))
-        while end < len(lines) and (looks_like_atom(lines[end]) or not is_count(lines[end])):
+        while end < len(lines) and (not is_count(lines[end]) or looks_like_atom(lines[end])):
             end += 1
-        yield _read_frame(lines[start], lines[start + 1 : end])
+        frames.append(partial(_read_frame, lines[start], lines[start + 1 : end]))
         start = end
+    return frames
 
 
 def _read_frame(head: Line, body: list[Line]) -> Frame:
     count = int(head.fields[0])
     atoms = [line for line in body if line.fields and line.text.strip().lower() != "end"]
     comments = [line for line in body[:1] if not line.fields]
+    rest = []
+    has_columns = bool(body and _PROPERTIES.search(body[0].text))
+    while len(atoms) > count + has_columns > 0 and _is_remark(atoms[-1]):
+        rest.append(atoms.pop())
     if atoms and not comments and _is_comment(head, atoms[0], len(atoms) - count):
         comments.append(atoms.pop(0))
     if len(atoms) != count or not atoms:
@@ -53,15 +73,31 @@ def _read_frame(head: Line, body: list[Line]) -> Frame:
 
     frame = Frame(head)
     comment = comments[0] if comments else head
+    remarks = ([head] if len(head.fields) > 1 else []) + comments
+    for line in remarks:
+        read_unit(frame, line)
     if properties := _PROPERTIES.search(comment.text):
         _read_columns(frame, comment, properties[1], atoms)
     else:
-        read_cartesian(frame, atoms)
-    for line in ([head] if len(head.fields) > 1 else []) + comments:
-        read_statements(frame, line)
-    if _PERIODIC.search(comment.text):
-        frame.warn(comment, "the periodic cell is ignored; the atoms are taken as one molecule.")
+        read_cartesian(frame, atoms, header=comment, coordinates_first=True)
+    for line in remarks:
+        read_state(frame, line)
+    has_cell = _CELL.search(comment.text) and "pbc" not in comment.text.lower()
+    if has_cell or _PERIODIC.search(comment.text):
+        frame.warn_of_cell(comment)
+    if rest:
+        frame.warn(rest[-1], f"the rest, from {quoted(rest[-1].text)} on, is ignored: no atoms.")
     return frame
+
+
+def _is_remark(line: Line) -> bool:
+    """Whether a line after the atoms cannot be one more of them, even a faulty one."""
+    label, *others = line.fields
+    if is_number(label) and not element_of(label):  # such as QM9's frequencies
+        return all(map(is_number, others))
+    if looks_like_atom(line):
+        return label.upper() in ("VEC1", "VEC2", "VEC3", "TV")
+    return not (element_of(label) and any(map(is_number, others)))
 
 
 def _is_comment(head: Line, first: Line, surplus: int) -> bool:
@@ -90,7 +126,7 @@ def _read_columns(frame: Frame, comment: Line, properties: str, atoms: list[Line
     charges = starts.get("initial_charges")
     total = 0.0
     for line in atoms:
-        if len(line.fields) <= max(label, first + 2, charges or 0):
+        if len(line.fields) > width or len(line.fields) <= max(label, first + 2, charges or 0):
             raise line.error(f"there are {len(line.fields)} columns, but Properties names {width}.")
         frame.add(line, line.element(line.fields[label]), line.position(line.fields[first:]))
         total += 0 if charges is None else line.value(line.fields[charges])

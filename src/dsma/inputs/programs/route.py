@@ -1,0 +1,47 @@
+"""Gaussian's route, which alone sets the options of a job."""
+
+import re
+from typing import NamedTuple
+
+from dsma.inputs.lines import Line, quoted
+from dsma.inputs.statements import unit_named
+
+_KEYWORD = re.compile(r"(?:[^\s,()]|\((?:[^()]|\([^()]*+\))*+\))++")
+_CHANGES_NOTHING = ("geom", "sp", "test", "gfinput", "gfprint")
+_READS_A_SECTION = re.compile(r"connect|gen|modred|addred|qst|read|pseudo|extra|wf[nx]|addgic")
+_CHANGES_THE_NUCLEI = {"charge": "adds point charges", "massage": "alters the atoms"}
+
+
+class Route(NamedTuple):
+    unit: str | None
+    unused: list[str]  # the keywords that ask for something
+    has_sections: bool  # whether some keyword takes input after the molecule
+
+
+def read_route(lines: list[Line]) -> Route:
+    text = " ".join(
+        re.sub(r"^\s*#(?:[npt]\b)?", "", line.text.partition("!")[0], flags=re.I) for line in lines
+    )
+    text = re.sub(r" ?= ?| (?=\()", lambda match: match[0].strip(), " ".join(text.split()))
+    if len(text) > 5000:
+        raise lines[0].error("the route is too long. End it with a blank line.")
+    unit, unused = None, []
+    for keyword in _KEYWORD.findall(text):
+        name, *options = re.split(r"[^\w.]+", keyword.lower())
+        if effect := _CHANGES_THE_NUCLEI.get(name):
+            raise lines[0].error(
+                f"the route's {name.capitalize()} {effect}, which dsma does not take from a file. "
+                "Remove the keyword and its section to compute the bare molecule."
+            )
+        if name in ("unit", "units"):
+            for option in filter(None, options):
+                if option.startswith("rad"):
+                    raise lines[0].error("angles in radians are not supported. Give degrees.")
+                if not (option.startswith("deg") or unit_named(option)):
+                    raise lines[0].error(f"{quoted(keyword)} names no known unit. Write Units=AU.")
+                unit = unit_named(option) or unit
+            if not any(options):
+                raise lines[0].error("Units names no unit. Write Units=AU or Units=Angstrom.")
+        elif name not in _CHANGES_NOTHING:
+            unused.append(keyword)
+    return Route(unit, unused, _READS_A_SECTION.search(text.lower()) is not None)

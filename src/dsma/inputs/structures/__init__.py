@@ -1,0 +1,1 @@
+"""Formats that hold a structure and belong to no one program."""
