@@ -161,7 +161,7 @@ def test_one_reading_needs_no_warning(read, text):
         (table("{s} {i} {x} {y} {z}"), "serial number"),
         ("O 15.999 0.0 0.0 0.0\nH 1.008 0.0 0.0 0.96", "a mass or a nuclear charge"),
         ("I 25.0 0.0 0.0 0.0\nH 1.0 0.0 0.0 1.6", "a mass or a nuclear charge"),
-        ("Li 0.4 0.1 0.2 0.3\nH 0.7 1.1 1.3 0.6", "later ones would give a molecule"),
+        ("Li 0.4 0.1 0.2 0.3\nH 0.7 1.1 1.3 0.9", "later ones would give a molecule"),
         (table("{i} {x} {y} {z}"), "none names the elements"),
         (ATOMS + "2.0 2.0 0.0 -0.8", "may be a point charge"),
         (ATOMS + "H 1 0.96 2 104.5", "other lines have three"),

@@ -36,7 +36,7 @@ def find_frames(text: str, source: str, suffix: str) -> Frames:
         refuse_unread(split_lines(text[:_HEAD], source), head, suffix)
     lines = split_lines(text, source)
     filled = [line for line in lines if line.fields]
-    if not filled:
+    if not filled and not gaussian.is_gaussian(lines, suffix):
         raise InputError(f"{source}: there are no atoms. Give one on each line, as in: H 0 0 0.74")
     refuse_unread(lines, head, suffix)
     if frames := _marked_format(lines, filled, text.lower(), suffix):
@@ -66,7 +66,7 @@ def _marked_format(lines: list[Line], filled: list[Line], lowered: str, suffix: 
     if starts("$molecule"):
         return [lambda: read_qchem(lines)]
     # A route passes for a comment, and a title may be a number; but no xyz has a blank line next.
-    if xyz.starts_xyz(filled) and not _is_title(filled, lines):
+    if filled and xyz.starts_xyz(filled) and not _is_title(filled, lines):
         return []
     if has("*", orca.START.match) or has("coords", orca.START.match):
         return [lambda: orca.read_orca(lines)]
@@ -100,7 +100,7 @@ def _read_unmarked(lines: list[Line], text: str, suffix: str) -> Frame:
         atoms = sum(map(_may_be_of_a_molecule, filled))
         if atoms == len(filled):
             raise
-        if 2 * atoms <= len(filled) and (len(filled) > 10 or not atoms):
+        if not atoms or len(filled) - atoms > 10:
             raise InputError(f"{source}: the format is not recognised. {READ}") from None
         raise InputError(f"{error} If the file is of another format: {READ}") from None
 

@@ -111,6 +111,12 @@ def check_atom_count(line: Line, count: int) -> None:
         raise line.error(too_many_atoms(count))
 
 
+def check_line_count(start: Line, lines: list[Line]) -> None:
+    """Refuse more lines than any molecule has: a Z-matrix defines three variables for an atom."""
+    if len(lines) > 5 * MAX_ATOMS:
+        check_atom_count(start, len(lines))
+
+
 def split_lines(text: str, source: str) -> list[Line]:
     """Number the lines, blank ones included."""
     lines = checked_lines(text, source)

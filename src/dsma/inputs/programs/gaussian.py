@@ -8,7 +8,7 @@ from dsma.inputs.elements import element_of
 from dsma.inputs.lines import (
     Frame,
     Line,
-    check_atom_count,
+    check_line_count,
     is_integer,
     is_number,
     make_line,
@@ -74,7 +74,7 @@ def read_gaussian(lines: list[Line]) -> Frame:
                 later[0][0], "the atoms go on after a blank line, where Gaussian would stop."
             )
         rows += later.pop(0)
-        check_atom_count(charge_line, len(rows))
+        check_line_count(charge_line, rows)
     names = {word.lstrip("+-").lower() for row in rows for word in row.fields[1:]}
     while later and _defines(later[0][0], names):
         rows += later.pop(0)
@@ -146,7 +146,7 @@ def _defines(line: Line, names: set[str]) -> bool:
 
 def _read_molecule(frame: Frame, lines: Section) -> list[str]:
     """Add the atoms, and return what their lines ask for besides."""
-    check_atom_count(frame.start, len(lines) // 4)
+    check_line_count(frame.start, lines)
     names = {word.lstrip("+-").lower() for line in lines for word in line.fields[1:]}
     rows, unused = [], []
     for line in lines:

@@ -2,12 +2,9 @@
 
 from dsma.inputs.cartesian import looks_like_atom, read_cartesian
 from dsma.inputs.elements import NUMBERS, element_of
-from dsma.inputs.limits import MAX_ATOMS
-from dsma.inputs.lines import Frame, Line, check_atom_count, is_number, make_line, quoted
+from dsma.inputs.lines import Frame, Line, check_line_count, is_number, make_line, quoted
 from dsma.inputs.statements import charge_and_multiplicity, read_state, read_unit, unit_named
 from dsma.inputs.zmatrix import definition, is_heading, read_zmatrix, split_variables
-
-_MOST_LINES = 5 * MAX_ATOMS  # a Z-matrix may define three variables for each atom
 
 
 def read_bare(lines: list[Line]) -> Frame:
@@ -16,9 +13,11 @@ def read_bare(lines: list[Line]) -> Frame:
     filled = [line for line in lines if line.text.strip(" \t-=_") and line.fields]  # no rules
     if not filled:
         raise lines[0].error("there are no atoms. Give one on each line, as in: H 0 0 0.74")
-    if len(filled) > _MOST_LINES:
-        check_atom_count(filled[0], len(filled))
-    rows = [part for line in filled for part in _statements(line)]
+    check_line_count(filled[0], filled)
+    rows: list[Line] = []
+    for line in filled:
+        rows += _statements(line)
+        check_line_count(line, rows)
     frame = Frame(rows[0])
     units = {line.number: _unit(line) for line in rows if _is_unit(line)}
     if len(set(units.values())) > 1:
@@ -50,8 +49,7 @@ def read_bare(lines: list[Line]) -> Frame:
 
 def read_atoms(frame: Frame, rows: list[Line], header: Line | None = None) -> None:
     """Add atoms. A Z-matrix is known by its first, which has no coordinates."""
-    if len(rows) > _MOST_LINES:
-        check_atom_count(frame.start, len(rows))
+    check_line_count(frame.start, rows)
     first = next((row for row in rows if not definition(row) and not is_heading(row)), None)
     if first and len(first.fields) == 1:
         read_zmatrix(frame, rows)
