@@ -68,6 +68,7 @@ def edited(old, new):
         ("  ", "\t"),
         (": ", ":\t"),
         ("\n", "\r\n"),
+        (CLEAN, f"```yaml\n{CLEAN}```\n"),
         (
             "studies:\n  -",
             "---\nshared: &shared {fci: false, xc: hf}\nstudies:\n  - <<: *shared\n   ",
@@ -133,6 +134,12 @@ def test_a_comma_inside_a_basis_name_does_not_divide_it():
         ("[2.0, 2.5]", "[0.0, 2.5]", 3, "at R=0.0: "),
         ("R: [", "r: [", 7, '"r" is not in the geometry. Did you mean "R"?'),
         ("    scan:\n      R: [2.0, 2.5]\n", "", 3, "the scan gives it no values"),
+        (
+            "|\n      Li 0 0 0\n      H 0 0 {R}\n    scan:\n      R: [2.0, 2.5]",
+            "CCO",
+            3,
+            "is SMILES",
+        ),
         ("Li 0 0 0", "Li 0 0 __import__('os')", 3, "geometry"),
     ],
 )

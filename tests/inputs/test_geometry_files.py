@@ -65,6 +65,7 @@ SPELLINGS = {
     "a.u.": f"units a.u.\n{BOHR}",
     "comment, charge, unit": f"# water\n\n0 1\n{BOHR}\nunits bohr\n",
     "fenced": f"```xyz\n{XYZ}```\n",
+    "colour codes": XYZ.replace("water", "\x1b[1;32mwater\x1b[0m"),
     "nm": "3\nunit=nm\n" + table("{s} {x} {y} {z}", 0.1),
     "bohr of something else": f"3\nR = 1.8 bohr, E = -76 a.u., force in hartree/bohr\n{ATOMS}",
     "extended": "3\nProperties=pos:R:3:tag:I:1:species:S:1\n" + table("{x} {y} {z} 0 {s}"),

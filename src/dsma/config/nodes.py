@@ -1,5 +1,6 @@
 """From a YAML file to PyYAML's nodes, within limits on its size."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ TOO_MANY_NODES = (
 def read_nodes(path: Path) -> yaml.Node | None:
     """Parse the file. YAML forbids tabs; take the first tab width at which it makes sense."""
     text = read_text(path, LARGEST_CONFIGURATION).replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"\A```\w*(?=\n)|(?<=\n)```\s*\Z", "", text)  # as copied from a README
     failures = []
     for width in (2, 4, 8) if "\t" in text else (2,):
         try:

@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -13,6 +14,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,20}m")
 _CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x20))]
 
 
@@ -35,6 +37,7 @@ def read_text(path: str | PathLike[str], largest: int = LARGEST_FILE) -> str:
         )
     # Joined files have byte-order marks inside; DOS ends a file with Ctrl-Z.
     text = _decode(data).replace("\ufeff", "").rstrip("\x1a")
+    text = _COLOUR_CODE.sub("", text)  # as in an output that was saved from a terminal
     if any(control in text for control in _CONTROLS):
         raise InputError(
             f"{path}: this is not plain text; it may be binary, compressed or cut short. "

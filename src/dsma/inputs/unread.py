@@ -30,6 +30,7 @@ _FORMATS = (
     ("an XSF file", _CONVERT, ".xsf", r"PRIMCOORD"),
     ("an input of Quantum ESPRESSO", _CRYSTAL, "", r"ATOMIC_POSITIONS"),
     ("an input of CP2K", _CONVERT, "", r"&(?:FORCE_EVAL|SUBSYS)\b"),
+    ("a geometry of FHI-aims", _CONVERT, "", r"atom(?: +-?\d+\.\d*){3} +[A-Z]"),
     ("an input of Dalton", _CONVERT, "", r"(?i:atomtypes=)\d"),
 )
 # These may hold plain lines of atoms, and are named only once those could not be read.
@@ -38,7 +39,7 @@ _LOOKALIKES = (
     ("an input of Molpro", "", r"(?i:geometry ?= ?\{)"),
     ("an input of NWChem", ".nw", r"(?i:task (?:scf|dft|tddft|mp2|ccsd|tce))"),
     ("an input of MOPAC", ".mop", "(?!)"),
-    ("a geometry of FHI-aims", "", r"atom(?: +-?\d+\.\d*){3} +[A-Z]"),
+    ("YAML", ".yaml .yml", "studies:"),
     ("XML, such as CML", ".cml .xml .cdxml", r"\A<[?a-z]"),
     ("JSON", ".json .cjson", r'\A[\[{]\s*["{]'),
 )

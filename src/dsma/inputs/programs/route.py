@@ -7,8 +7,9 @@ from dsma.inputs.lines import Line, quoted
 from dsma.inputs.statements import unit_named
 
 _KEYWORD = re.compile(r"(?:[^\s,()]|\((?:[^()]|\([^()]*+\))*+\))++")
-_CHANGES_NOTHING = ("geom", "sp", "test", "gfinput", "gfprint")
+_CHANGES_NOTHING = ("sp", "test", "gfinput", "gfprint")
 _READS_A_SECTION = re.compile(r"connect|gen|modred|addred|qst|read|pseudo|extra|wf[nx]|addgic")
+_BONDS = re.compile(r"geom\W+connect\w*\W*", re.I)  # which only a force field needs
 _CHANGES_THE_NUCLEI = {"charge": "adds point charges", "massage": "alters the atoms"}
 
 
@@ -42,6 +43,6 @@ def read_route(lines: list[Line]) -> Route:
                 unit = unit_named(option) or unit
             if not any(options):
                 raise lines[0].error("Units names no unit. Write Units=AU or Units=Angstrom.")
-        elif name not in _CHANGES_NOTHING:
+        elif name not in _CHANGES_NOTHING and not _BONDS.fullmatch(keyword):
             unused.append(keyword)
     return Route(unit, unused, _READS_A_SECTION.search(text.lower()) is not None)
