@@ -112,9 +112,9 @@ def aliases():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (merges, "past the limit of 200,000 keys and values"),
-        (aliases, "past the limit of 200,000 keys and values"),
-        (lambda: f"studies: [{{scan: {{R: [{'1,' * 10**6}]}}}}]", "limit of 200,000 keys"),
+        (merges, "past the limit of 100,000 keys and values"),
+        (aliases, "past the limit of 100,000 keys and values"),
+        (lambda: f"studies: [{{scan: {{R: [{'1,' * 10**6}]}}}}]", "limit of 100,000 keys"),
         (lambda: f"studies: [{{scan: {{R: [{'1.5, ' * 10**6}]}}}}]", "size limit of 2 MB"),
         (lambda: "studies: " + "[" * 10**5, "nested too deeply"),
         (lambda: 'studies: "\\U99999999"', "not valid YAML"),

@@ -14,6 +14,7 @@ import yaml
 
 from dsma.config.nodes import MAX_DEPTH, MAX_NODES, TOO_MANY_NODES, is_null, read_nodes
 from dsma.errors import InputError
+from dsma.inputs.limits import without_collection
 
 Location = tuple[str | int, ...]
 
@@ -55,6 +56,7 @@ class Document:
         self.places |= other.places
 
 
+@without_collection()
 def read_document(path: Path) -> Document:
     root = read_nodes(path)
     if not isinstance(root, yaml.MappingNode):

@@ -11,7 +11,7 @@ from dsma.errors import InputError
 from dsma.inputs.text import read_text
 
 LARGEST_CONFIGURATION = 2 * 2**20  # bytes
-MAX_NODES = 200_000  # keys, values, lists and mappings, with every alias written out
+MAX_NODES = 100_000  # keys, values, lists and mappings, with every alias written out
 MAX_DEPTH = 20
 TOO_MANY_NODES = (
     f"the configuration is too large: it is past the limit of {MAX_NODES:,} keys and values. "

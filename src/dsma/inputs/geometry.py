@@ -10,6 +10,7 @@ import numpy as np
 from dsma.errors import InputError
 from dsma.inputs.distances import check_distances, looks_like_bohr
 from dsma.inputs.formats import find_frames
+from dsma.inputs.limits import without_collection
 from dsma.inputs.lines import Frame, Frames
 from dsma.inputs.statements import ANGSTROMS, unit_named
 from dsma.inputs.template import fill_template, template_variables
@@ -30,6 +31,7 @@ class Geometry:
     warnings: tuple[str, ...] = ()
 
 
+@without_collection()
 def read_frames(
     path: str | PathLike[str], unit: str | None = None, *, most: int | None = None
 ) -> list[Geometry]:

@@ -1,5 +1,9 @@
 """How large an input may be. Each limit is checked before the work that it guards."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from dsma.errors import InputError
 
 LARGEST_FILE = 128 * 2**20  # bytes; of outputs and orbital files only a small part is parsed
@@ -28,6 +32,18 @@ def checked_lines(text: str, source: str) -> list[str]:
             f"{LONGEST_LINE:,} characters. Give one atom on each line."
         )
     return lines
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Parsing makes many small objects and no garbage; collecting would triple its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def too_many_atoms(count: int) -> str:

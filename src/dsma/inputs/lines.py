@@ -22,6 +22,7 @@ _QUOTED_DECIMAL_COMMA = re.compile(r'"\s*([+-]?\d*),(\d+(?:[ed][+-]?\d+)?)\s*"',
 _COMMENT = re.compile(r"^\s*```.*|(?<![,;])#.*|!.*")  # ",#N/A" is a spreadsheet's cell
 _EMPTY_CELL = re.compile(r"(?<=[\w.])([,;])(?=\1++[+-]?[\d.])")
 _NOT_PLAIN = re.compile(r'[#!,;"`^]')
+_PLAIN_CSV = re.compile(r"[\w.+-]++(?:,[\w.+-]++){3,}+")
 _GHOST = re.compile(r"@.+|gh(ost)?[-_(:].*|ghost.*|(.+-)?bq\d*|x[-:][a-z].*|[a-z]+\d*:", re.I)
 
 
@@ -135,6 +136,8 @@ def line_at(text: str, offset: int, source: str) -> Line:
 def make_line(source: str, number: int, text: str) -> Line:
     if not _NOT_PLAIN.search(text):
         return Line(source, number, text, tuple(text.split()), False)
+    if _PLAIN_CSV.fullmatch(text):
+        return Line(source, number, text, tuple(text.split(",")), True)
     return Line(source, number, text, *_split(text))
 
 
