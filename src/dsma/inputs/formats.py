@@ -19,13 +19,14 @@ from dsma.inputs.unread import READ, name_lookalike, refuse_unread
 from dsma.inputs.zmatrix import definition
 
 _HEAD = 2**16  # characters in which a program announces itself
+_COMMENTS = re.compile(r"^[#!].*", re.M)
 _XYZ_TITLE = re.compile(r"\A(\s*\d+[ \t]*\n).*")
 
 
 def find_frames(text: str, source: str, suffix: str) -> Frames:
     """The structures in a text, each ready to be read."""
     head = _XYZ_TITLE.sub(r"\1", text[:_HEAD])  # a title may say anything
-    if dialect := outputs.announced(head):
+    if dialect := outputs.announced(_COMMENTS.sub("", head)):
         return [lambda: outputs.read_output(text, source, dialect)]
     if fchk.MARK.search(head):
         return [lambda: fchk.read_fchk(text, source)]
@@ -48,9 +49,10 @@ def find_frames(text: str, source: str, suffix: str) -> Frames:
 
 def _marked_format(lines: list[Line], filled: list[Line], lowered: str, suffix: str) -> Frames:
     """Formats that one of their lines gives away."""
+    title = 2 if lines[0].text.strip().isdigit() else 0  # that of an xyz file
 
     def has(word: str, is_mark: Callable[[str], object]) -> bool:
-        return word in lowered and any(is_mark(line.text) for line in filled)
+        return word in lowered and any(is_mark(x.text) for x in filled if x.number != title)
 
     def starts(word: str) -> bool:
         return has(word, lambda text: text.lower().split()[0] == word)

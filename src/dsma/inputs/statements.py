@@ -40,6 +40,7 @@ _QUANTITY = re.compile(
     r"|cell|box|lattice|grid|step size|spacing|cutoff|rms\w*|displacements?|volume|per|niels"
     r"|absor\w+|emission|r(?=\s*[=:(]))(?![a-z])"
 )
+_MEASURED = re.compile(r"\d[.,]\d|(?<![\w.])\d{3}")  # a value that a later unit may belong to
 _PAIR = re.compile(r'\b\w+=(?:"[^"]*"|\S+)')
 _CLAUSES = re.compile(r"[,;|]\s|;|\s-+\s|(?<=\w\w)\.\s")
 _OF_A_PART = re.compile(
@@ -118,6 +119,8 @@ def _is_about_coordinates(match: re.Match[str], earlier_clauses: str) -> bool:
     is_length = match[1].startswith(("bohr", "ang", "å"))
     if match.re is _UNIT_KEY and not is_length:
         subject = earlier_clauses + subject  # atomic units and nanometres measure much else
+        if _MEASURED.search(subject):
+            return False
     elif match.re is _UNIT_KEY:
         subject = _PAIR.sub("", subject)  # another key's value is not this key's subject
     return not (_QUANTITY.search(subject) or (_ENERGY.search(subject) and not is_length))

@@ -26,7 +26,8 @@ _ATOM_OPTIONS = re.compile(r"(?<=\w)\([^()]*\)")  # C(Iso=13,Fragment=1)
 _ATOM_TYPE = re.compile(r"^(\s*[a-z]{1,2}\d*)-(?!bq)[^\s,]*", re.I)  # C-CT--0.18, for a force field
 # "R 0.9 5 0.05" and "R = 0.9 S 5 0.05" scan a variable; a last letter freezes or frees it.
 _SCAN = re.compile(
-    r"\s*([a-z]\w*[\s=,]+[-+]?\d*\.\d*)(?:[\s,]+(?:s[\s,]+)?\d+[\s,]+\S+|\s+[fa])\s*", re.I
+    r"\s*([a-z]\w*+[\s=,]++[-+]?[\d.]++)(?:[\s,]++(?:s[\s,]++)?\d++[\s,]++[-+]?[\d.]++|\s++[fa])\s*",
+    re.I,
 )
 
 
@@ -123,7 +124,13 @@ def _molecule_start(sections: list[Section]) -> tuple[int, int] | None:
 def _continues(line: Line, rows: Section, route: Route) -> bool:
     """Whether a section is more atoms after a stray blank line, and can be nothing else."""
     fields, last = line.fields, rows[-1].fields
-    if len(fields) < 3 or not last or not element_of(fields[0]) or definition(rows[-1]):
+    if (
+        route.reads_points
+        or len(fields) < 3
+        or not last
+        or not element_of(fields[0])
+        or definition(rows[-1])
+    ):
         return False
     if fields[0][0].isdigit() != last[0][0].isdigit() or "." in fields[0]:
         return False
@@ -152,7 +159,9 @@ def _read_molecule(frame: Frame, lines: Section) -> list[str]:
     for line in lines:
         text = _ATOM_TYPE.sub(r"\1", _ATOM_OPTIONS.sub("", line.text.partition("!")[0])).strip()
         scan = _SCAN.fullmatch(text)
-        if scan and re.split(r"[\s=,]", text)[0].lower() in names:
+        name = re.split(r"[\s=,]", text)[0]
+        is_atom = element_of(name) and len(line.fields) == 4 and is_integer(line.fields[1])
+        if scan and name.lower() in names and not is_atom:
             unused.append(f"the scan or constraint {quoted(text)} (its first value is taken)")
             text = scan[1]
         row = make_line(line.source, line.number, text)

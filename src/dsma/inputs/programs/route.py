@@ -8,7 +8,12 @@ from dsma.inputs.statements import unit_named
 
 _KEYWORD = re.compile(r"(?:[^\s,()]|\((?:[^()]|\([^()]*+\))*+\))++")
 _CHANGES_NOTHING = ("sp", "test", "gfinput", "gfprint")
-_READS_A_SECTION = re.compile(r"connect|gen|modred|addred|qst|read|pseudo|extra|wf[nx]|addgic")
+_READS_A_SECTION = re.compile(
+    r"connect|gen|modred|addred|qst|read|pseudo|extra|wf[nx]|addgic", re.I
+)
+_READS_POINTS = re.compile(
+    r"\b(?:prop|scrf|pop\w*|field|nmr|cube)\b\S*(?:read|field|potential)", re.I
+)
 _BONDS = re.compile(r"geom\W+connect\w*\W*", re.I)  # which only a force field needs
 _CHANGES_THE_NUCLEI = {"charge": "adds point charges", "massage": "alters the atoms"}
 
@@ -17,6 +22,7 @@ class Route(NamedTuple):
     unit: str | None
     unused: list[str]  # the keywords that ask for something
     has_sections: bool  # whether some keyword takes input after the molecule
+    reads_points: bool  # whether such input may look like atoms
 
 
 def read_route(lines: list[Line]) -> Route:
@@ -45,4 +51,5 @@ def read_route(lines: list[Line]) -> Route:
                 raise lines[0].error("Units names no unit. Write Units=AU or Units=Angstrom.")
         elif name not in _CHANGES_NOTHING and not _BONDS.fullmatch(keyword):
             unused.append(keyword)
-    return Route(unit, unused, _READS_A_SECTION.search(text.lower()) is not None)
+    reads_points = _READS_POINTS.search(text) is not None
+    return Route(unit, unused, reads_points or bool(_READS_A_SECTION.search(text)), reads_points)
