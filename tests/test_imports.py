@@ -46,7 +46,7 @@ def violations(part, source):
 
 def files(part):
     if part == "scripts":
-        return sorted((ROOT / "workflow" / "scripts").glob("*.py"))
+        return sorted((ROOT / "workflow" / "scripts").rglob("*.py"))
     return sorted([*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")])
 
 

@@ -76,7 +76,11 @@ def test_a_fingerprint_sees_code_but_not_comments_docstrings_or_layout(tmp_path)
     assert lazy.libraries == ("numpy",)
 
 
-@pytest.mark.parametrize("script", sorted(SCRIPTS.glob("*.py")), ids=lambda path: path.stem)
+def name_of(script):
+    return str(script.relative_to(SCRIPTS).with_suffix(""))
+
+
+@pytest.mark.parametrize("script", sorted(SCRIPTS.rglob("*.py")), ids=name_of)
 def test_a_job_depends_only_on_what_it_uses(script):
     code = fingerprint(script)
     planning = ("dsma.config", "dsma.cli", "dsma.workflow.plan", "dsma.workflow.run")
@@ -84,5 +88,6 @@ def test_a_job_depends_only_on_what_it_uses(script):
     if script.stem not in ("figure", "claims", "convergence"):
         assert not [module for module in code.modules if module.startswith("dsma.plots")]
         assert "matplotlib" not in code.libraries
-    if script.stem.startswith(("model", "geometry", "figure", "pair_dressed", "pair_summary")):
+    light = ("model/", "ground/geometry", "reports/figure", "pair/dressed", "pair/summary")
+    if name_of(script).startswith(light):
         assert "pyscf" not in code.libraries

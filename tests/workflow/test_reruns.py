@@ -57,7 +57,7 @@ def test_what_changes_no_meaning_reruns_nothing(folder, baseline):
         '"""Store the', '# a comment\n    """Keep the', "code/src/dsma/stages/ground/geometry.py"
     )
     folder.edit("import re\n", "import re\nimport os\n", "code/src/dsma/workflow/plan.py")
-    for path in [*(folder / "code").rglob("workflow/scripts/*.py"), *folder.path.rglob("scf.nc")]:
+    for path in [*(folder / "code").glob("workflow/scripts/*/*.py"), *folder.path.rglob("scf.nc")]:
         os.utime(path)
     assert folder.run(program="snakemake") == set()
     assert folder.results() == baseline.results()

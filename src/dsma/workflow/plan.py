@@ -86,7 +86,7 @@ def _study_jobs(study: Study) -> Iterator[Job]:
     if study.pair:
         settings["reference"] = study.keys.reference and study.keys.reference.model_dump()
     outputs = (_summary(study), f"results/{study.name}/summary.csv")
-    script = "pair_summary" if study.pair else "spectrum_summary"
+    script = "pair/summary" if study.pair else "spectrum/summary"
     yield Job("summary", script, outputs, files, settings, study.name)
 
 
@@ -119,10 +119,10 @@ def path_name(name: str) -> str:
 
 def _model_point(study: Study, site: Site) -> _Point:
     point = _Point(study, site)
-    point.add("fci", "model_fci", "", gamma=site.values["gamma"])
-    point.add("scf", "model_scf", "fci")
-    point.add("tddft", "model_tddft", "scf")
-    point.add("doubles", "model_doubles", "scf tddft", **_pair_choice(study))
+    point.add("fci", "model/fci", "", gamma=site.values["gamma"])
+    point.add("scf", "model/scf", "fci")
+    point.add("tddft", "model/tddft", "scf")
+    point.add("doubles", "model/doubles", "scf tddft", **_pair_choice(study))
     _add_dressed_pair(point, study)
     return point
 
@@ -137,33 +137,35 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
         "grid": keys.response_grid,
         "density_cutoff": keys.density_cutoff,
     }
-    point.add("geometry", "geometry", "", 1, **site.geometry)
+    point.add("geometry", "ground/geometry", "", 1, **site.geometry)
     ground: dict[str, Any] = {"xc": xc, "grid_level": keys.grid_level, "integrals": keys.integrals}
-    point.add("scf", "scf", "geometry", **orbitals, **ground)
+    point.add("scf", "ground/scf", "geometry", **orbitals, **ground)
     if keys.fci:
         roots: dict[str | None, int] = {"all": keys.states + 1}
         if pair:
             roots = {"ground": 1, pair.irrep: pair.fci_roots or _fci_roots(study, site)}
-        point.add("fci", "fci", "geometry", 2, **orbitals, roots=roots, frozen=keys.frozen_core)
+        point.add(
+            "fci", "ground/fci", "geometry", 2, **orbitals, roots=roots, frozen=keys.frozen_core
+        )
     if not pair:
         many: dict[str, Any] = {"response": response, "states": keys.states}
         many["memory_mb"] = keys.memory_mb
         methods = [method for method in study.methods if method != "adiabatic"]
-        point.add("tddft", "spectrum_tddft", "scf", **many)
-        point.add("doubles", "spectrum_doubles", "tddft")
-        point.add("dressed", "spectrum_dressed", "scf tddft doubles", methods=methods, **many)
+        point.add("tddft", "spectrum/tddft", "scf", **many)
+        point.add("doubles", "spectrum/doubles", "tddft")
+        point.add("dressed", "spectrum/dressed", "scf tddft doubles", methods=methods, **many)
         return point
     state = study.coupled_states.get(xc)
-    point.add("tddft", "pair_tddft", "scf", response=response)
+    point.add("tddft", "pair/tddft", "scf", response=response)
     choice = _pair_choice(study)
-    point.add("doubles", "pair_doubles", "scf tddft", integrals=keys.integrals, **choice)
+    point.add("doubles", "pair/doubles", "scf tddft", integrals=keys.integrals, **choice)
     _add_dressed_pair(point, study)
     if state:
         needs = "scf tddft doubles dressed"
-        point.add("couplings", "couplings", needs, response=response, state=state)
+        point.add("couplings", "pair/couplings", needs, response=response, state=state)
     for method in filter(SCREENED.__contains__, study.methods):
         settings: dict[str, Any] = {"response": response, "state": state, "method": method}
-        point.add(method, "pair_screened", "scf doubles", **settings)
+        point.add(method, "pair/screened", "scf doubles", **settings)
     return point
 
 
@@ -183,7 +185,7 @@ def _add_dressed_pair(point: _Point, study: Study) -> None:
     assert study.pair
     methods = [method for method in study.methods if method in (*DSMA, *DSPA)]
     frequencies = study.pair.frequencies
-    point.add("dressed", "pair_dressed", "tddft doubles", methods=methods, frequencies=frequencies)
+    point.add("dressed", "pair/dressed", "tddft doubles", methods=methods, frequencies=frequencies)
 
 
 def _summary(study: Study) -> str:
@@ -202,7 +204,7 @@ def _report_jobs(project: Project) -> Iterator[Job]:
     if feeds:
         inputs = {study.name: _summary(study) for studies in feeds.values() for study in studies}
         names = {figure: [study.name for study in studies] for figure, studies in feeds.items()}
-        yield Job("claims", "claims", ("results/claims.md",), inputs, {"feeds": names})
+        yield Job("claims", "reports/claims", ("results/claims.md",), inputs, {"feeds": names})
     for study in project.studies:
         several_bases = len(study.sizes) > 1
         kinds = {
@@ -217,7 +219,12 @@ def _report_jobs(project: Project) -> Iterator[Job]:
         if several_bases:
             table = (f"results/{study.name}/convergence.csv",)
             yield Job(
-                "convergence", "convergence", table, {"summary": _summary(study)}, {}, study.name
+                "convergence",
+                "reports/convergence",
+                table,
+                {"summary": _summary(study)},
+                {},
+                study.name,
             )
 
 
@@ -226,4 +233,4 @@ def _figure(name: str, kind: str, studies: list[Study], style: Figures) -> Job:
     inputs = {study.name: _summary(study) for study in studies}
     unused = set() if kind == "spectrum" else {"broadening_ev"}
     settings = {"kind": kind, "studies": list(inputs), "style": style.model_dump(exclude=unused)}
-    return Job("figure", "figure", outputs, inputs, settings)
+    return Job("figure", "reports/figure", outputs, inputs, settings)

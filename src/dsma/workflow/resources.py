@@ -38,7 +38,7 @@ class Need(NamedTuple):
 
 def threads(job: Job) -> int:
     """Snakemake lowers this to the cores that it has."""
-    stage = "tddft" if job.script == "spectrum_dressed" else job.rule
+    stage = "tddft" if job.script == "spectrum/dressed" else job.rule
     share = _FUNCTIONS_PER_THREAD.get(stage)
     return min(max(job.size // share, 1), _MAX_THREADS) if share else 1
 
@@ -62,7 +62,7 @@ class Estimates:
         """The name of the submission that each small job shares, by the job's first output."""
         points: dict[PurePosixPath, list[Job]] = {}
         for job in self._plan.values():
-            if job.rule in POINT_STAGES and job.rule != "geometry" and job.script != "fci":
+            if job.rule in POINT_STAGES and job.rule != "geometry" and job.script != "ground/fci":
                 points.setdefault(PurePosixPath(job.path).parent, []).append(job)
         groups: dict[str, str] = {}
         for number, (folder, jobs) in enumerate(points.items(), 1):
@@ -78,7 +78,7 @@ class Estimates:
     def _need(self, job: Job) -> Need:
         if job.rule not in POINT_STAGES:  # a summary holds all its inputs at once
             return Need(100 + 0.2 * len(job.inputs), 5 + 0.02 * len(job.inputs))
-        if not job.size or job.script in ("spectrum_doubles", "pair_dressed"):
+        if not job.size or job.script in ("spectrum/doubles", "pair/dressed"):
             return Need()
         # A study's first geometry stands for all: the path's other parts name the basis and xc.
         key = (job.study, job.script, PurePosixPath(job.path).parts[4:])

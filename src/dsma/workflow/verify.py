@@ -82,7 +82,8 @@ def _against_seals(seals: dict[Path, Seal | None]) -> dict[Path, str]:
 
     def fault(path: Path, seal: Seal) -> str:
         script = str(seal.recipe.get("script"))
-        known = script.isidentifier() and (_SCRIPTS / f"{script}.py").is_file()
+        plain = all(map(str.isidentifier, script.split("/")))
+        known = plain and (_SCRIPTS / f"{script}.py").is_file()
         today = staleness.code_recipe(script, _SCRIPTS) if known else {"code": None}
         inputs = (_absolute(path.parent / name) for name in seal.inputs)
         return (
