@@ -1,36 +1,16 @@
 # geometry → scf → tddft → doubles → dressed → couplings ┐
 #          ↘ fci ────────────────────────────────────────┴→ summary → figures, claims
 #
-# dsma.workflow.plan turns config.yaml into jobs, and `jobs` hands each rule its share of them.
-# docs/workflow.md says how reruns are decided.
+# DSMA holds the configuration's points and settings. docs/workflow.md says how reruns are
+# decided, and how to use this file from your own Snakefile.
 
-from dsma.workflow.run import Run
+from dsma.workflow.rules import Rules
 
-jobs = Run(workflow)
+DSMA = Rules(workflow, config, rules, snakefile=workflow.snakefile)
 
+if not DSMA.embedded:
 
-report: "workflow/report/workflow.rst"
-
-
-# These take seconds, so a cluster's queue is not worth the wait.
-localrules:
-    geometry,
-    summary,
-    convergence,
-    figure,
-    claims,
-
-
-rule all:
-    """Every summary, figure and table that the configuration asks for."""
-    input:
-        jobs.outputs(),
-
-
-rule summaries:
-    """The numbers, without the figures."""
-    input:
-        jobs.outputs("summary"),
+    report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/points.smk"
@@ -38,9 +18,15 @@ include: "workflow/rules/summaries.smk"
 include: "workflow/rules/figures.smk"
 
 
-onsuccess:
-    jobs.finish(complete=True)
+rule all:
+    """Every summary, figure and table that the configuration asks for."""
+    name:
+        DSMA.free_name("all", module=__name__)
+    input:
+        DSMA.outputs(),
 
 
-onerror:
-    jobs.finish(complete=False)
+rule summaries:
+    """The numbers, without the figures."""
+    input:
+        DSMA.outputs("summary"),

@@ -80,7 +80,8 @@ class Folder:
     def start(self, *words, **environment):
         """Start `dsma`, or `snakemake`, in a process group of its own."""
         if words[0] == "snakemake":
-            snakefile = (self / "code" if (self / "code").exists() else ROOT) / "Snakefile"
+            places = (self.path, self / "code", ROOT)
+            snakefile = next(p / "Snakefile" for p in places if (p / "Snakefile").exists())
             command = ["snakemake", "--snakefile", str(snakefile), *words[1:]]
         else:
             command = ["dsma.cli", *words]

@@ -82,7 +82,7 @@ def test_jobs_take_turns_when_the_memory_holds_only_one(tmp_path):
     targets = [f"results/pair/points/R={bond}/geometry.nc" for bond in (1.0, 2.0)]
 
     def batches(**environment):
-        status, output = folder.call("run", *targets, "--cores", "2", "--forceall", **environment)
+        status, output = folder.call("snakemake", *targets, "-c2", "--forceall", **environment)
         assert status == 0, output
         return re.findall(r"Execute (\d+) jobs", output)
 

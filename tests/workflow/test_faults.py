@@ -132,6 +132,9 @@ def test_a_second_run_in_a_busy_folder_is_refused(unfinished):
         assert status == 1
         assert f"is busy: another run (process {run.pid} on" in output
         assert unfinished.call("run", "--dry-run")[0] == 0
+        before = unfinished.results()
+        status, output = unfinished.call("snakemake", "--delete-all-output")
+        assert (status, "is busy" in output, unfinished.results()) == (1, True, before)
 
 
 def test_a_full_disk(unfinished, baseline):

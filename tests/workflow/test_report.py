@@ -78,6 +78,14 @@ def test_results_of_other_settings_are_not_passed_off_as_current(folder, tmp_pat
     assert "Out of date" in report(changed)
 
 
+def test_a_report_made_after_a_run_tells_of_that_run(tmp_path):
+    folder = Folder(tmp_path, "  - {name: m, model: true, scan: {gamma: 0}}\n")
+    folder.run("--report", "report.html", "--report-after-run")
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<td>fci</td><td>1</td>" in page
+    assert "Out of date" not in page
+
+
 def test_a_report_before_any_run_is_refused(tmp_path):
     status, output = Folder(tmp_path, PAIR).call("run", "--report", "report.html")
     assert status == 1

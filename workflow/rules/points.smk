@@ -1,64 +1,186 @@
-# One job for each stage and point. The plan gives each its inputs, its settings and its script,
-# which depends on the kind of study: the model, a pair of states, or a spectrum.
+# One job for each stage and point.
+#
+# {point}      a folder such as lih/points/R=2.6/def2-svp/pbe0. It ends before the functional for
+#              fci, and before the basis for geometry.
+# DSMA.result  that stage's file for the same point, in its folder or one above it.
+# rerun        a file that is new to just those jobs whose seals are out of date.
+# kind         the script's folder: model, pair or spectrum; ground for any molecule's scf and fci.
+# task         what the script needs for its log, its provenance and its seal.
 
 
 rule geometry:
+    """The atoms, at one place on the scan."""
     input:
-        jobs.inputs,
+        rerun=DSMA.marker("geometry"),
     output:
-        "results/{folder}/{name,geometry}.nc",
+        f"results/{DSMA.point}/geometry.nc",
     log:
-        "logs/{folder}/{name}.log",
-    threads: jobs.threads
+        f"logs/{DSMA.point}/geometry.log",
+    localrule: True
     resources:
-        mem_mb=jobs.memory_mb,
-        runtime=jobs.minutes,
-        retries_left=jobs.retries_left,
+        **DSMA.resources("geometry"),
     params:
-        script=jobs.script,
-        settings=jobs.settings,
-        task=jobs.task,
+        settings=DSMA.settings("geometry"),
+        task=DSMA.task,
     script:
-        "../scripts/{params.script}.py"
+        "../scripts/ground/geometry.py"
 
 
-# The Kohn–Sham ground state.
-use rule geometry as scf with:
+rule scf:
+    """The Kohn–Sham ground state. The model's comes from its exact density."""
+    input:
+        geometry=DSMA.result("geometry"),
+        fci=DSMA.result("fci", only="model"),
+        rerun=DSMA.marker("scf"),
     output:
-        "results/{folder}/{name,scf}.nc",
+        f"results/{DSMA.point}/scf.nc",
+    log:
+        f"logs/{DSMA.point}/scf.log",
+    group:
+        DSMA.group("scf")
+    threads: DSMA.threads("scf")
+    resources:
+        **DSMA.resources("scf"),
+    params:
+        kind=DSMA.kind,
+        settings=DSMA.settings("scf"),
+        task=DSMA.task,
+    script:
+        "../scripts/{params.kind}/scf.py"
 
 
-# The exact reference. It does not depend on the functional.
-use rule geometry as fci with:
+rule fci:
+    """The exact reference. It does not depend on the functional."""
+    input:
+        geometry=DSMA.result("geometry"),
+        rerun=DSMA.marker("fci"),
     output:
-        "results/{folder}/{name,fci}.nc",
+        f"results/{DSMA.point}/fci.nc",
+    log:
+        f"logs/{DSMA.point}/fci.log",
+    group:
+        DSMA.group("fci")
+    threads: DSMA.threads("fci")
+    resources:
+        **DSMA.resources("fci"),
+    params:
+        kind=DSMA.kind,
+        settings=DSMA.settings("fci"),
+        task=DSMA.task,
+    script:
+        "../scripts/{params.kind}/fci.py"
 
 
-# Adiabatic linear response.
-use rule geometry as tddft with:
+rule tddft:
+    """Adiabatic linear response."""
+    input:
+        scf=DSMA.result("scf"),
+        rerun=DSMA.marker("tddft"),
     output:
-        "results/{folder}/{name,tddft}.nc",
+        f"results/{DSMA.point}/tddft.nc",
+    log:
+        f"logs/{DSMA.point}/tddft.log",
+    group:
+        DSMA.group("tddft")
+    threads: DSMA.threads("tddft")
+    resources:
+        **DSMA.resources("tddft"),
+    params:
+        kind=DSMA.kind,
+        settings=DSMA.settings("tddft"),
+        task=DSMA.task,
+    script:
+        "../scripts/{params.kind}/tddft.py"
 
 
-# The Kohn–Sham doubles, with their gaps and couplings.
-use rule geometry as doubles with:
+rule doubles:
+    """The Kohn–Sham doubles, with their gaps and couplings."""
+    input:
+        scf=DSMA.result("scf", only="model pair"),
+        tddft=DSMA.result("tddft"),
+        rerun=DSMA.marker("doubles"),
     output:
-        "results/{folder}/{name,doubles}.nc",
+        f"results/{DSMA.point}/doubles.nc",
+    log:
+        f"logs/{DSMA.point}/doubles.log",
+    group:
+        DSMA.group("doubles")
+    threads: DSMA.threads("doubles")
+    resources:
+        **DSMA.resources("doubles"),
+    params:
+        kind=DSMA.kind,
+        settings=DSMA.settings("doubles"),
+        task=DSMA.task,
+    script:
+        "../scripts/{params.kind}/doubles.py"
 
 
-# Singles mixed with doubles, by each dressing method.
-use rule geometry as dressed with:
+rule dressed:
+    """Singles mixed with doubles, by each dressing method."""
+    input:
+        scf=DSMA.result("scf", only="spectrum"),
+        tddft=DSMA.result("tddft"),
+        doubles=DSMA.result("doubles"),
+        rerun=DSMA.marker("dressed"),
     output:
-        "results/{folder}/{name,dressed}.nc",
+        f"results/{DSMA.point}/dressed.nc",
+    log:
+        f"logs/{DSMA.point}/dressed.log",
+    group:
+        DSMA.group("dressed")
+    threads: DSMA.threads("dressed")
+    resources:
+        **DSMA.resources("dressed"),
+    params:
+        kind=DSMA.kind,
+        settings=DSMA.settings("dressed"),
+        task=DSMA.task,
+    script:
+        "../scripts/{params.kind}/dressed.py"
 
 
-# The transition dipole between an excited state and a pair's lower state.
-use rule geometry as couplings with:
+rule couplings:
+    """The transition dipole between an excited state and a pair's lower state."""
+    input:
+        scf=DSMA.result("scf"),
+        tddft=DSMA.result("tddft"),
+        doubles=DSMA.result("doubles"),
+        dressed=DSMA.result("dressed"),
+        rerun=DSMA.marker("couplings"),
     output:
-        "results/{folder}/{name,couplings}.nc",
+        f"results/{DSMA.point}/couplings.nc",
+    log:
+        f"logs/{DSMA.point}/couplings.log",
+    group:
+        DSMA.group("couplings")
+    threads: DSMA.threads("couplings")
+    resources:
+        **DSMA.resources("couplings"),
+    params:
+        settings=DSMA.settings("couplings"),
+        task=DSMA.task,
+    script:
+        "../scripts/pair/couplings.py"
 
 
-# A pair's states by each screened method.
-use rule geometry as screened with:
+rule screened:
+    """A pair's states by one screened method."""
+    input:
+        scf=DSMA.result("scf"),
+        doubles=DSMA.result("doubles"),
+        rerun=DSMA.marker("screened"),
     output:
-        "results/{folder}/{name,screened[a-z-]*}.nc",
+        f"results/{DSMA.point}/{{name,screened[a-z-]*}}.nc",
+    log:
+        f"logs/{DSMA.point}/{{name,screened[a-z-]*}}.log",
+    group:
+        DSMA.group("screened")
+    threads: DSMA.threads("screened")
+    resources:
+        **DSMA.resources("screened"),
+    params:
+        settings=DSMA.settings("screened"),
+        task=DSMA.task,
+    script:
+        "../scripts/pair/screened.py"

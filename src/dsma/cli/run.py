@@ -13,7 +13,8 @@ Every option of `snakemake` works. The usual ones:
   --configfile F   read F instead of config.yaml
   -n               say what would run, and why, without running it
   --cores N        use N cores (default: all)
-  --quiet rules    do not describe each job
+  --directory D    work in D, on its config.yaml
+  --verbose        show Snakemake's log in place of the progress bar
   --forcerun RULE  run a stage again, and all that follows it
   --report F.html  write an offline report of a finished run
   FILE             make only this file, such as results/lih/summary.nc"""

@@ -17,24 +17,30 @@ from dsma.errors import InputError
 DEFAULT_FILE = Path("config.yaml")
 
 
-def load_project(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> Project:
-    """Lay each file over those before it, and over config.yaml if none of them has studies."""
+def load_project(
+    files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None, *, shared: bool = False
+) -> Project:
+    """Lay each file over those before it, and over config.yaml if none of them has studies.
+
+    A ``shared`` configuration also serves another workflow, whose keys are passed over.
+    """
     documents = [read_document(file) for file in files]
     if overrides:
-        documents.append(
-            Document(dict(overrides), {(k,): (Path("--config"), 0) for k in overrides})
-        )
+        place = Path("config" if shared else "--config"), 0
+        documents.append(Document(dict(overrides), {(key,): place for key in overrides}))
     if not any("studies" in document.data for document in documents):
         if DEFAULT_FILE.exists():
             documents.insert(0, read_document(DEFAULT_FILE))
         elif not files:
             raise InputError(
-                "There is no config.yaml in this folder. `dsma init` writes one; "
+                f"There is no config.yaml in this folder, {Path.cwd()}. `dsma init` writes one; "
                 "--configfile names another file."
             )
     merged = Document(places={(): (files[-1] if files else DEFAULT_FILE, 0)})
     for document in documents:
         merged.update(document)
+    if shared:
+        merged.data = {k: v for k, v in merged.data.items() if k in Configuration.model_fields}
     try:
         configuration = Configuration.model_validate(merged.data)
     except ValidationError as error:

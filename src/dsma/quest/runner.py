@@ -17,7 +17,8 @@ from dsma.storage.files import write_text
 from dsma.storage.netcdf import read_record
 from dsma.systems.basis import check_basis
 from dsma.systems.mole import closed_shell_charge
-from dsma.workflow.launch import run_workflow, workflow_folder
+from dsma.workflow import SCRIPTS
+from dsma.workflow.launch import run_workflow
 from dsma.workflow.plan import POINT_STAGES, Job, make_plan
 from dsma.workflow.staleness import FAILED, STALE_INPUT, find_stale
 
@@ -139,9 +140,9 @@ def _run(studies: list[str], settings: Settings) -> list[Job]:
     plan = make_plan(load_project([CONFIG]))
     jobs = [job for job in plan.values() if job.study in studies]
     targets = [job.path for job in jobs if job.rule == "summary"]
-    status = run_workflow(CONFIG, [*targets, "--quiet", "rules", *settings.options])
+    status = run_workflow(CONFIG, [*targets, *settings.options])
     if status:  # a molecule that failed leaves a record that says so; anything else is an error
-        stale = find_stale({job.path: job for job in jobs}, workflow_folder() / "workflow/scripts")
+        stale = find_stale({job.path: job for job in jobs}, SCRIPTS)
         if not stale or set(stale.values()) - {FAILED, STALE_INPUT}:
             raise DsmaError("The workflow did not finish. The same command goes on from here.")
     return [job for job in jobs if job.rule in POINT_STAGES]

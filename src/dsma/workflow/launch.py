@@ -1,27 +1,18 @@
 """Starting the packaged workflow from any folder."""
 
+import io
 import shutil
 import subprocess
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import chdir, redirect_stderr
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
 
-from dsma.errors import InputError
-
-# `dsma run` names its configuration files under this key of --config, and not by --configfile,
-# which Snakemake would read first, with a parser that refuses files that ours accepts.
-# Each path follows a colon, percent-encoded, since it reaches cluster jobs through a shell.
-CONFIG_KEY = "dsma_configfiles"
-
-
-def workflow_folder() -> Path:
-    """Where the Snakefile is: inside the installed package, or at the top of a checkout."""
-    package = Path(__file__).parents[1]
-    return (
-        package / "bundled" if (package / "bundled" / "Snakefile").is_file() else package.parents[1]
-    )
+from dsma.errors import DsmaError, InputError
+from dsma.workflow import FOLDER, SNAKEFILE
 
 
 def run_workflow(configfile: Path | None = None, options: Sequence[str] = ()) -> int:
@@ -37,22 +28,73 @@ def become_snakemake(options: Sequence[str]) -> int:
     from snakemake.exceptions import print_exception
     from snakemake.utils import available_cpu_count
 
-    folder = workflow_folder()
-    profile = folder / "profiles" / "default"
-    ours = [f"--snakefile={folder / 'Snakefile'}", f"--workflow-profile={profile}"]
+    ours = [f"--snakefile={SNAKEFILE}", f"--workflow-profile={FOLDER / 'profiles' / 'default'}"]
     options = _with_slurm_profile(options)
     try:
-        parser, args = parse_args([*ours, *options])
+        with redirect_stderr(io.StringIO()) as said:  # which profiles it reads
+            parser, args = parse_args([*ours, *options])
         if args.cores is None and args.jobs is None:
             args.cores = available_cpu_count()
-        if args.configfile:
-            files = "".join(f":{quote(str(Path(file).absolute()))}" for file in args.configfile)
-            named = f"{CONFIG_KEY}=files{files}"
-            args.config, args.configfile = [*(args.config or ()), named], []
+        loud = args.verbose or args.printshellcmds or args.show_failed_logs or args.debug_dag
+        if not (loud or args.dryrun or args.logger):
+            args.logger = ["dsma"]
+        _sort_configuration(args)
         return 0 if args_to_api(args, parser) else 1
+    except DsmaError:
+        raise
+    except SystemExit as error:
+        if error.code == 2:  # a bad option. The whole of Snakemake's usage comes before the reason
+            sys.exit(
+                said.getvalue().rpartition(": error: ")[2].strip() + ". See `dsma run --help`."
+            )
+        raise
     except Exception as error:
         print_exception(error)
         return 1
+
+
+def _sort_configuration(args: Namespace) -> None:
+    """Take back the targets that --configfile and --config have swallowed, and check the rest."""
+    from snakemake.cli import parse_config
+
+    from dsma.workflow.options import CONFIG_KEY
+
+    words, entries = [*map(str, args.configfile or ())], [*(args.config or ())]
+    files = words[:1] + [word for word in words[1:] if _is_configfile(word)]
+    settings = entries[:1] + [e for e in entries[1:] if "=" in e and not e.startswith("results/")]
+    args.targets = {*args.targets, *words, *entries} - {*files, *settings}
+    for setting in settings:
+        try:
+            parse_config([setting])
+        except ValueError:
+            raise InputError(
+                f"--config {setting}: expected a key of the top level and its value. Put nested "
+                "keys in braces, as in --config 'figures={dpi: 100}', or edit config.yaml."
+            ) from None
+    paths = [Path(file).absolute() for file in files]
+    if args.executor not in (None, "local"):
+        args.group_components = _whole_points(args, paths, settings) | {**args.group_components}
+    named = "".join(f":{quote(str(path))}" for path in paths)
+    args.config, args.configfile = settings + [f"{CONFIG_KEY}=files{named}"] * bool(paths), []
+
+
+def _is_configfile(word: str) -> bool:
+    is_file = Path(word).is_file() and not word.startswith("results/")
+    return is_file or word.lower().endswith((".yaml", ".yml", ".json"))
+
+
+def _whole_points(args: Namespace, files: list[Path], settings: list[str]) -> dict[str, int]:
+    """Or Snakemake would submit a point's FCI apart from its SCF, as no file connects them."""
+    from snakemake.cli import parse_config
+
+    from dsma.config.load import load_project
+    from dsma.workflow.plan import POINT_STAGES, make_plan
+    from dsma.workflow.resources import Estimates
+
+    Path(args.directory or ".").mkdir(parents=True, exist_ok=True)
+    with chdir(args.directory or "."):
+        plan = make_plan(load_project(files, parse_config(settings)))
+    return dict.fromkeys(Estimates(plan).groups().values(), len(POINT_STAGES))
 
 
 def _with_slurm_profile(options: Sequence[str]) -> list[str]:
@@ -77,7 +119,7 @@ def _with_slurm_profile(options: Sequence[str]) -> list[str]:
                 "--profile slurm: there is no sbatch on this machine. "
                 "Start the run on the cluster's login node, or leave out the profile."
             )
-        words[place] = str(workflow_folder() / "profiles" / "slurm")
+        words[place] = str(FOLDER / "profiles" / "slurm")
         # The plugin would ask sacct for ever, even where the cluster keeps no accounts.
         return words if _sacct_works() else ["--slurm-status-command=squeue", *words]
     return words

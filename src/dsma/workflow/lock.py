@@ -4,6 +4,7 @@ import fcntl
 import logging
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from dsma.errors import ResourceError
@@ -11,23 +12,23 @@ from dsma.storage.files import write_error
 
 logger = logging.getLogger(__name__)
 
-_LOCK = Path(".snakemake/dsma.lock")
 
-
-def lock_folder() -> None:
-    """Hold the current folder until this process ends."""
+@cache
+def lock_folder(folder: Path) -> None:
+    """Hold a folder until this process ends."""
+    lock = folder / ".snakemake" / "dsma.lock"
     try:
-        _LOCK.parent.mkdir(exist_ok=True)
-        descriptor = os.open(_LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+        lock.parent.mkdir(exist_ok=True)
+        descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
-        raise write_error(_LOCK, error) from None
+        raise write_error(lock, error) from None
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         holder = os.read(descriptor, 200).decode(errors="replace") or "another process"
         os.close(descriptor)
         raise ResourceError(
-            f"{Path.cwd()} is busy: another run ({holder}) is working in this folder. "
+            f"{folder} is busy: another run ({holder}) is working in this folder. "
             "Wait for it to finish, or stop it."
         ) from None
     except OSError as error:

@@ -2,10 +2,10 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from dsma.config.models import PAPER_FIGURES, Figures
 from dsma.config.resolved import Project, Site, Study
@@ -24,6 +24,7 @@ class Job:
     study: str = field(default="", compare=False)
     point: str = field(default="", compare=False)
     size: int = field(default=0, compare=False)  # basis functions, for estimating resources
+    memory_mb: int | None = field(default=None, compare=False)  # a resource, so in no recipe
 
     @property
     def path(self) -> str:
@@ -34,17 +35,30 @@ class Job:
         return f"logs/{self.path.removeprefix('results/').rpartition('.')[0]}.log"
 
     @property
+    def is_point(self) -> bool:
+        return self.path.split("/")[2:3] == ["points"]
+
+    @property
     def label(self) -> str:
         if not self.study:
             return self.path
         return ", ".join(filter(None, [f'study "{self.study}"', self.point, self.rule]))
 
 
-def make_plan(project: Project) -> dict[str, Job]:
+class AddedStage(NamedTuple):
+    """A stage that only its rule declares. It runs at each point that has the files it reads."""
+
+    name: str
+    script: str
+    reads: tuple[str, ...]
+    keys: tuple[str, ...]  # those of a study that are its settings
+
+
+def make_plan(project: Project, added: Sequence[AddedStage] = ()) -> dict[str, Job]:
     """Every job by its first output, each after those that make its inputs."""
     plan: dict[str, Job] = {}
     for study in project.studies:
-        for job in _study_jobs(study):
+        for job in _study_jobs(study, added):
             if (first := plan.setdefault(job.path, job)) != job:
                 raise study.error(
                     f'it shares points with study "{first.study}", but their settings for '
@@ -61,7 +75,7 @@ def _differences(one: Job, other: Job) -> str:
     return ", ".join(differing) if one.script == other.script else "the kind of study"
 
 
-def _study_jobs(study: Study) -> Iterator[Job]:
+def _study_jobs(study: Study, added: Sequence[AddedStage]) -> Iterator[Job]:
     """The jobs of every point, then the summary."""
     files: dict[str, str] = {}
     if study.keys.model:
@@ -75,8 +89,12 @@ def _study_jobs(study: Study) -> Iterator[Job]:
         )
         axes = {"basis": study.keys.basis, "xc": study.keys.xc, **study.scan}
     for index, point in points:
-        yield from point.jobs.values()
         files |= {f"{stage}@{','.join(map(str, index))}": j.path for stage, j in point.jobs.items()}
+        for stage in added:
+            if point.jobs.keys() >= set(stage.reads):
+                chosen = study.keys.model_dump(mode="json", include=set(stage.keys))
+                point.add(stage.name, stage.script, " ".join(stage.reads), **chosen)
+        yield from point.jobs.values()
     settings: dict[str, Any] = {
         "study": study.name,
         "axes": [[name, list(values)] for name, values in axes.items()],
@@ -107,8 +125,10 @@ class _Point:
         point = ", ".join(filter(None, self._words[:depth]))
         size = self._size if depth > 1 else 0
         rule = "screened" if stage in SCREENED else stage
-        job = Job(rule, script, (output,), inputs, settings, self._study.name, point, size)
-        self.jobs[stage] = job
+        study, memory = self._study.name, None if self._study.pair else self._study.keys.memory_mb
+        self.jobs[stage] = Job(
+            rule, script, (output,), inputs, settings, study, point, size, memory
+        )
 
 
 def path_name(name: str) -> str:
@@ -149,7 +169,6 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
         )
     if not pair:
         many: dict[str, Any] = {"response": response, "states": keys.states}
-        many["memory_mb"] = keys.memory_mb
         methods = [method for method in study.methods if method != "adiabatic"]
         point.add("tddft", "spectrum/tddft", "scf", **many)
         point.add("doubles", "spectrum/doubles", "tddft")

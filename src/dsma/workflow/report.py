@@ -11,17 +11,25 @@ from markdown_it import MarkdownIt
 
 from dsma.config.resolved import Project, Study
 from dsma.storage.code import installed_versions
-from dsma.workflow.failures import failure_messages
+from dsma.storage.files import write_text
+from dsma.workflow import FOLDER, SCRIPTS
+from dsma.workflow.failures import failure_message
 from dsma.workflow.job import END_MARK
 from dsma.workflow.plan import Job
-from dsma.workflow.staleness import FAILED, STALE_INPUT
+from dsma.workflow.staleness import FAILED, STALE_INPUT, find_stale
 
 _CLAIMS = "results/claims.md"
 
 
-def front_page(project: Project, plan: Mapping[str, Job], stale: Mapping[str, str]) -> str:
+def write_front_page(project: Project, plan: Mapping[str, Job]) -> None:
+    """Write the file that workflow/report/workflow.rst takes in."""
+    write_text(".snakemake/dsma/front-page.html", _page(project, plan, find_stale(plan, SCRIPTS)))
+
+
+def _page(project: Project, plan: Mapping[str, Job], stale: Mapping[str, str]) -> str:
     """HTML in which all that came from a user is escaped."""
-    parts = list(_faults(plan, stale))
+    style = (FOLDER / "workflow/report/style.css").read_text(encoding="utf-8")
+    parts = [f"<style>{style}</style>", *_faults(plan, stale)]
     parts.append("<h2>Settings</h2><p>Click a study to see its settings, defaults included.</p>")
     parts += map(_settings, project.studies)
     parts.append(_run_times(plan))
@@ -41,8 +49,8 @@ def _faults(plan: Mapping[str, Job], stale: Mapping[str, str]) -> Iterator[str]:
             "the settings below and today's code. Type <code>dsma run</code>, then make the report "
             "again.</p>"
         )
-    failed = [plan[path] for path, reason in stale.items() if reason == FAILED]
-    for message in failure_messages(failed, []):
+    failed = (plan[path] for path, reason in stale.items() if reason == FAILED)
+    for message in filter(None, map(failure_message, failed)):
         yield f'<p class="fault">{escape(message)}</p>'
 
 

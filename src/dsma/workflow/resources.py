@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from dsma.errors import DsmaError
 from dsma.exact.size import memory_needed
-from dsma.workflow.plan import POINT_STAGES, Job
+from dsma.workflow.plan import Job
 
 _MAX_THREADS = 16
 # Below twice this many basis functions, points side by side use the cores better than threads do.
@@ -62,7 +62,7 @@ class Estimates:
         """The name of the submission that each small job shares, by the job's first output."""
         points: dict[PurePosixPath, list[Job]] = {}
         for job in self._plan.values():
-            if job.rule in POINT_STAGES and job.rule != "geometry" and job.script != "ground/fci":
+            if job.is_point and job.rule != "geometry" and job.script != "ground/fci":
                 points.setdefault(PurePosixPath(job.path).parent, []).append(job)
         groups: dict[str, str] = {}
         for number, (folder, jobs) in enumerate(points.items(), 1):
@@ -76,7 +76,7 @@ class Estimates:
         return groups
 
     def _need(self, job: Job) -> Need:
-        if job.rule not in POINT_STAGES:  # a summary holds all its inputs at once
+        if not job.is_point:  # a summary holds all its inputs at once
             return Need(100 + 0.2 * len(job.inputs), 5 + 0.02 * len(job.inputs))
         if not job.size or job.script in ("spectrum/doubles", "pair/dressed"):
             return Need()
@@ -92,7 +92,7 @@ class Estimates:
         from dsma.stages.ground.geometry import make_geometry  # a model study plans without PySCF
         from dsma.stages.ground.molecule import molecule_of
 
-        root = job if "geometry" in job.inputs else self._plan[job.inputs["scf"]]
+        root = job if job.rule == "fci" else self._plan[f"{job.path.rpartition('/')[0]}/scf.nc"]
         geometry = make_geometry(**self._plan[root.inputs["geometry"]].settings)
         orbitals = {key: root.settings[key] for key in ("basis", "cartesian", "symmetry")}
         mol = molecule_of(geometry, **orbitals)
@@ -108,7 +108,7 @@ def _dft_need(mol: Any, job: Job, xc: str, integrals: str) -> Need:
     if job.rule != "scf":
         dense_solver = 9 * 8e-6 * (occupied * (size - occupied)) ** 2
         held = integral_memory(mol, xc, integrals) + dense_solver
-        held = min(held, job.settings.get("memory_mb", held))
+        held = min(held, job.memory_mb or held)
     elif integrals == "exact":
         held = min(size**4 / 1e6, _PYSCF_BUDGET_MB)
     else:

@@ -93,7 +93,7 @@ def input_fault(seal: Seal, folder: Path, hash_of: Hasher) -> str:
 def recipe_fault(seal: Seal, wanted: Mapping[str, Any]) -> str:
     reasons = {
         "settings": "its settings have changed",
-        "script": "its settings have changed",
+        "script": "its code has changed",
         "code": "its code has changed",
         "libraries": "a library's version has changed",
     }

@@ -8,7 +8,7 @@ from dsma.stages.grid import failures
 from dsma.storage.provenance import Source, canonical_json, lineage
 from dsma.storage.record import Record
 from dsma.storage.table import write_table
-from dsma.workflow.job import Step
+from dsma.workflow.step import Step
 
 
 def summarise(step: Step, summariser: Callable[..., Record]) -> None:

@@ -8,12 +8,9 @@ from dsma.config.load import load_project
 from dsma.errors import InputError
 from dsma.storage.files import PARTIAL_PREFIX
 from dsma.storage.netcdf import read_record
-from dsma.workflow import staleness
-from dsma.workflow.launch import workflow_folder
+from dsma.workflow import SCRIPTS, staleness
 from dsma.workflow.plan import POINT_STAGES, make_plan
 from dsma.workflow.seal import Seal, output_of, read_seal, seal_path
-
-_SCRIPTS = workflow_folder() / "workflow" / "scripts"
 
 
 class Findings(NamedTuple):
@@ -83,8 +80,8 @@ def _against_seals(seals: dict[Path, Seal | None]) -> dict[Path, str]:
     def fault(path: Path, seal: Seal) -> str:
         script = str(seal.recipe.get("script"))
         plain = all(map(str.isidentifier, script.split("/")))
-        known = plain and (_SCRIPTS / f"{script}.py").is_file()
-        today = staleness.code_recipe(script, _SCRIPTS) if known else {"code": None}
+        known = plain and (SCRIPTS / f"{script}.py").is_file()
+        today = staleness.code_recipe(script, SCRIPTS) if known else {"code": None}
         inputs = (_absolute(path.parent / name) for name in seal.inputs)
         return (
             staleness.output_fault(seal, path.parent, hash_of)
@@ -116,7 +113,7 @@ def _looks_planned(path: Path) -> bool:
 
 def _against_plan(configfile: Path, home: Path, folder: Path) -> dict[Path, str]:
     plan = make_plan(load_project([configfile]))
-    stale = staleness.find_stale(plan, _SCRIPTS, home)
+    stale = staleness.find_stale(plan, SCRIPTS, home)
     # A study that was never started here is not missed; a hole in one that was, is.
     begun = {
         name for name in {job.study for job in plan.values()} if (home / "results" / name).is_dir()

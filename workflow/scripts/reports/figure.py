@@ -1,8 +1,9 @@
-from dsma.plots.render import render
-from dsma.storage.datasets import to_dataset
 from dsma.workflow.job import job
 
 with job(snakemake) as step:
+    from dsma.plots.render import render
+    from dsma.storage.datasets import to_dataset
+
     summaries = {study: to_dataset(step.load(study)) for study in step.inputs}
     hashes = {f"{study}/summary.nc": source.sha256 for study, source in step.sources.items()}
     render(step.settings["kind"], summaries, step.outputs, step.settings["style"], hashes)

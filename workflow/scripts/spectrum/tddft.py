@@ -1,5 +1,6 @@
-from dsma.stages.spectrum.tddft import solve_adiabatic
 from dsma.workflow.job import job
 
 with job(snakemake) as step:
-    step.save(solve_adiabatic(step.load("scf"), **step.settings))
+    from dsma.stages.spectrum.tddft import solve_adiabatic
+
+    step.save(solve_adiabatic(step.load("scf"), **step.settings, memory_mb=step.memory_mb))

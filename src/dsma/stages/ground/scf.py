@@ -16,9 +16,12 @@ def solve_ground_state(
     xc: str,
     grid_level: int,
     integrals: str,
+    memory_mb: float | None = None,
 ) -> Record:
     """Run the SCF, and store all that ``restore_mean_field`` needs."""
     mol = molecule_of(geometry, basis=basis, cartesian=cartesian, symmetry=symmetry)
+    if memory_mb is not None:
+        mol.max_memory = memory_mb
     mf = run_scf(mol, xc, grid_level=grid_level, integrals=integrals)
     irreps = [irrep_id2name(mol.groupname, irrep) for irrep in mf.mo_coeff.orbsym]
     return (

@@ -1,0 +1,84 @@
+"""A script's view of its job: inputs, settings, and outputs with their provenance and seal."""
+
+import logging
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from dsma.errors import InputError
+from dsma.storage.files import PARTIAL_PREFIX, file_hash
+from dsma.storage.netcdf import read_record, write_record
+from dsma.storage.provenance import Source, stamp
+from dsma.storage.record import Record
+from dsma.workflow.job import log_cause
+from dsma.workflow.seal import Seal, relative, seal_path, write_seal
+
+logger = logging.getLogger(__name__)
+
+
+class _FailedInputError(Exception):
+    """Carries the record of an earlier stage that failed."""
+
+
+class Step:
+    """One job's declared inputs, settings and outputs."""
+
+    def __init__(self, snakemake: Any) -> None:
+        self.settings: dict[str, Any] = snakemake.params.get("settings", {})
+        self.memory_mb: int | None = snakemake.resources.get("budget_mb")
+        self._task: dict[str, Any] = snakemake.params.task
+        names, files = self._task["inputs"], snakemake.input
+        paths = [Path(path) for path in files if path != files.rerun]
+        if self.settings != self._task["settings"] or len(paths) != len(names):
+            raise InputError("its rule and the plan differ in settings or inputs. Make them equal")
+        if self._task["is_point"]:
+            paths = [Path(files[name]) for name in names]
+        self.inputs = dict(zip(names, paths, strict=True))
+        self.outputs = [Path(path) for path in snakemake.output]
+        self.shortfall = ""  # what a saved result lacks; the run then ends as after a failure
+        for output in self.outputs:  # what a killed job left
+            for partial in output.parent.glob(f"{PARTIAL_PREFIX}*[-.]{output.name}*"):
+                partial.unlink(missing_ok=True)
+
+    @cached_property
+    def sources(self) -> dict[str, Source]:
+        return {
+            name: Source(relative(path, self.outputs[0]), file_hash(path), read_record(path))
+            for name, path in self.inputs.items()
+        }
+
+    def load(self, name: str) -> Record:
+        """An input. If its stage failed, this job ends here and passes the failure on."""
+        record = self.sources[name].record
+        assert record is not None
+        if record.attrs["status"] == "failed":
+            raise _FailedInputError(record)
+        return record
+
+    def save(self, record: Record, *, lineage: bool = True) -> None:
+        """Write the first output, with its provenance."""
+        sources = [s if lineage else s._replace(record=None) for s in self.sources.values()]
+        stage, code = self._task["stage"], self._task["recipe"]["code"]
+        stamped = stamp(
+            record, stage, self.settings, code, sources, versions=self._task["versions"]
+        )
+        write_record(stamped, self.outputs[0])
+
+    def seal(self, *, failed: bool = False, cause: str = "") -> None:
+        inputs = {source.file: source.sha256 for source in self.sources.values()}
+        outputs = {path.name: file_hash(path) for path in self.outputs}
+        seal = Seal(self._task["recipe"], inputs, outputs, failed, cause)
+        write_seal(seal, seal_path(self.outputs[0]))
+
+    def fail(self, error: Exception) -> None:
+        """Write a file that holds no numbers, only what went wrong."""
+        if isinstance(error, _FailedInputError):
+            attrs = {key: error.args[0].attrs[key] for key in ("failed_stage", "error", "message")}
+            logger.info("not run, because %s failed: %s", attrs["failed_stage"], attrs["message"])
+            cause = ""
+        else:
+            cause = log_cause(error)
+            attrs = {"failed_stage": self._task["stage"], "error": type(error).__name__}
+            attrs["message"] = cause
+        self.save(Record(attrs={"status": "failed", **attrs}))
+        self.seal(failed=True, cause=cause)
