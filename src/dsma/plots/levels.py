@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dsma.plots.panels import ENERGY, branch
-from dsma.plots.sheet import MOST_CASES, Case, say_if_cut, say_if_empty, titled
+from dsma.plots.sheet import MOST_CASES, Case, say_if_cut, say_if_empty
 from dsma.plots.style import COLUMN, GREY, METHODS
-from dsma.reports.summaries import curves, failed, label, present, size, values
-from dsma.theory.dressing.methods import DSMA, DSPA, SCREENED
+from dsma.reports.summaries import failed, present, values
+from dsma.theory.dressing.methods import SCREENED
 from dsma.units import EV_PER_HARTREE
 
 _HALF_WIDTH = 0.4
@@ -23,14 +23,6 @@ _NUMBER: dict[str, Any] = {
     "fontsize": 8,
     "bbox": {"facecolor": "white", "linewidth": 0, "pad": 0},
 }
-
-
-def draw_fig2(summaries: Sequence[xr.Dataset]) -> Figure:
-    """Each system and functional in the largest basis that gave a result."""
-    largest: dict[object, xr.Dataset] = {}
-    for part in sorted(curves(summaries), key=lambda part: (not failed(part), size(part))):
-        largest[part.attrs["system"], label(part, "xc")] = part
-    return draw_levels(titled(list(largest.values())), ["exact", "adiabatic", *DSMA, *DSPA])
 
 
 def draw_levels(cases: Sequence[Case], methods: Sequence[str]) -> Figure:

@@ -7,22 +7,11 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from dsma.paper.bond_figures import draw_fig3, draw_fig_s3, draw_fig_s4
-from dsma.paper.model_figures import draw_fig1, draw_fig_s1, draw_fig_s2
+from dsma.paper.figures import OF_THE_PAPER
 from dsma.plots.convergence import draw_convergence
-from dsma.plots.levels import draw_fig2
 from dsma.plots.pair import draw_couplings, draw_pair_study, draw_screened
 from dsma.plots.style import save, style
 
-_OF_THE_PAPER: dict[str, Callable[[Sequence[xr.Dataset]], Figure]] = {
-    "fig1": draw_fig1,
-    "fig2": draw_fig2,
-    "fig3": draw_fig3,
-    "figS1": draw_fig_s1,
-    "figS2": draw_fig_s2,
-    "figS3": draw_fig_s3,
-    "figS4": draw_fig_s4,
-}
 _OF_A_STUDY: dict[str, Callable[[xr.Dataset], Figure]] = {
     "pair": draw_pair_study,
     "couplings": draw_couplings,
@@ -35,8 +24,8 @@ def draw(kind: str, summaries: Mapping[str, xr.Dataset], settings: Mapping[str, 
     """One of the paper's figures, from the studies that feed it, or one study's own."""
     studies = [summary.assign_attrs(study=name) for name, summary in summaries.items()]
     with style():
-        if kind in _OF_THE_PAPER:
-            return _OF_THE_PAPER[kind](studies)
+        if kind in OF_THE_PAPER:
+            return OF_THE_PAPER[kind](studies)
         (summary,) = studies
         if kind == "spectrum":
             from dsma.plots.spectrum import draw_spectrum
