@@ -13,7 +13,7 @@ from small_molecules import BERYLLIUM, NITROGEN, NITROXYL, WATER, converge, grou
 import dsma
 from dsma.units import EV_PER_HARTREE
 
-DRESSED = ["dsma0", "dsmas", "dsmaa", "screened"]
+DRESSED = ["dsma0", "dsmas", "dsmaa", "screened", "screened-tda"]
 MEV = 1e-3 / EV_PER_HARTREE
 
 

@@ -7,12 +7,13 @@ from small_molecules import ground_state
 
 from dsma.systems.molecule import Molecule
 from dsma.theory.doubles.configurations import count_doubles, doubles_below
-from dsma.theory.doubles.hamiltonian import Hamiltonian, window
+from dsma.theory.doubles.hamiltonian import Hamiltonian
 from dsma.theory.properties.one_body import (
     double_double_density,
     single_double_density,
     single_single_density,
 )
+from dsma.theory.window import window
 
 CROOKED = "H 0 0 0; H .1 .2 .9; H 1.5 .3 .1; H 1.3 1.1 .7; H -.9 1.4 .3; H -.5 1.9 1.0"
 RECTANGLE = "H 0 0 0; H 0 0 0.9; H 1.6 0 0; H 1.6 0 0.9"
@@ -72,7 +73,7 @@ def test_the_five_kinds_of_double_are_orthonormal_and_complete(exact):
 
 
 def test_every_kind_of_element_equals_that_of_the_fci_hamiltonian(exact):
-    hamiltonian, n = Hamiltonian.exact(exact.molecule), len(exact.singles)
+    hamiltonian, n = Hamiltonian.exact(exact.molecule, exact.doubles), len(exact.singles)
     couplings = hamiltonian.couplings(exact.doubles)[exact.singles.flat].toarray()
     np.testing.assert_allclose(couplings, exact.matrix[:n, n:], atol=1e-8)
     doubles = hamiltonian.doubles_matrix(exact.doubles).toarray()
@@ -85,7 +86,7 @@ def test_every_kind_of_element_equals_that_of_the_fci_hamiltonian(exact):
 
 
 def test_the_window_scales_each_element_by_its_energy_difference(exact):
-    hamiltonian, n = Hamiltonian.exact(exact.molecule), len(exact.singles)
+    hamiltonian, n = Hamiltonian.exact(exact.molecule, exact.doubles), len(exact.singles)
     energies, gap = np.append(exact.singles.energies, exact.doubles.energies), 0.3
     expected = exact.matrix * window(energies[:, None] - energies, gap)
     couplings = hamiltonian.couplings(exact.doubles, gap)[exact.singles.flat].toarray()
@@ -93,6 +94,19 @@ def test_the_window_scales_each_element_by_its_energy_difference(exact):
     doubles = hamiltonian.doubles_matrix(exact.doubles, gap).toarray()
     np.testing.assert_allclose(doubles, expected[n:, n:], atol=1e-8)
     assert window(np.array([0, -2, 2.5, 3, 9]), 3.0) == pytest.approx([1, 1, 0.5, 0, 0])
+
+
+def test_a_window_of_each_doubles_own_needs_only_the_integrals_that_it_asks_for(exact):
+    n, kept = len(exact.singles), np.arange(12)
+    doubles, matrix = exact.doubles[kept], exact.matrix[:, n + kept]
+    nu, widths = doubles.energies, doubles.gaps
+    hamiltonian = Hamiltonian.exact(exact.molecule, doubles, widths)
+    couplings = hamiltonian.couplings(doubles, widths)[exact.singles.flat].toarray()
+    expected = matrix[:n] * window(exact.singles.energies[:, None] - nu, widths)
+    np.testing.assert_allclose(couplings, expected, atol=1e-8)
+    expected = matrix[n + kept] * window(nu[:, None] - nu, np.minimum.outer(widths, widths))
+    found = hamiltonian.doubles_matrix(doubles, widths).toarray()
+    np.testing.assert_allclose(found, expected, atol=1e-8)
 
 
 def test_transition_densities_equal_those_of_the_fci_vectors(exact):

@@ -5,10 +5,11 @@ import pytest
 from small_molecules import CROOKED_AMMONIA, NITROGEN, NITROXYL, ground_state
 
 from dsma.errors import ConvergenceError
-from dsma.systems.budget import choose_response, integral_memory
+from dsma.stages.spectrum.solver import new_solver
 from dsma.systems.molecule import Molecule
-from dsma.theory.doubles.selection import select_doubles
-from dsma.theory.dressing.spectrum import METHODS, dressed_states
+from dsma.theory.doubles.selection import candidate_doubles
+from dsma.theory.dressing.methods import FOR_SPECTRA
+from dsma.theory.dressing.spectrum import dressed_states
 from dsma.theory.properties.state_densities import relative_dipoles
 from dsma.theory.singles import matrix_free
 from dsma.theory.singles.casida import oscillator_strengths
@@ -21,11 +22,11 @@ def solve(molecule, response, method, count):
     states = adiabatic_states(molecule, response, count)
     if method == "adiabatic":
         return states
-    doubles = select_doubles(molecule.orbitals, states.energies[-1])
+    doubles = candidate_doubles(molecule.orbitals, states.energies[-1])
     return dressed_states(molecule, response, doubles, method, count)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_SPECTRA)
 @pytest.mark.parametrize(("atom", "xc"), [(NITROXYL, "pbe0"), (CROOKED_AMMONIA, "tpss")])
 def test_both_solvers_find_the_same_states(atom, xc, method):
     molecule = Molecule(ground_state(atom, xc=xc), integrals="fitted", grid=0)
@@ -58,10 +59,11 @@ def test_no_root_hides_behind_a_symmetry_that_is_switched_off(count):
 
 
 def test_the_solver_follows_the_memory_budget():
-    mf = ground_state(NITROXYL)
-    tight = integral_memory(mf.mol, "pbe0", "fitted") + 0.01
-    for memory, solver in ((4000, DenseResponse), (tight, MatrixFreeResponse)):
-        assert type(choose_response(Molecule(mf, integrals="fitted", memory_mb=memory))) is solver
+    mf = ground_state(NITROXYL, "cc-pvtz", symmetry=False, fitted=True, level=0)
+    for memory, solver in ((4000, DenseResponse), (50, MatrixFreeResponse)):
+        assert (
+            type(new_solver(Molecule(mf, integrals="fitted", memory_mb=memory, states=1))) is solver
+        )
 
 
 def test_an_unconverged_iteration_is_an_error(monkeypatch):

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from dsma.stages.spectrum.description import describe
+from dsma.stages.spectrum.doubles import find_doubles
+from dsma.stages.spectrum.doubts import add_doubts, doubts
+from dsma.stages.spectrum.dressed import find_dressed
+from dsma.stages.spectrum.tddft import find_adiabatic
 from dsma.storage.record import Record
-from dsma.systems.budget import check_doubles, choose_response
 from dsma.systems.functional import check_functional
 from dsma.systems.molecule import Molecule
-from dsma.theory.doubles.selection import select_doubles
-from dsma.theory.dressing.spectrum import dressed_states
 from dsma.theory.orbitals import Array
 from dsma.theory.properties.state_densities import relative_dipoles, transition_densities
-from dsma.theory.states import adiabatic_states
 
 
 class Calculation:
@@ -24,13 +24,12 @@ class Calculation:
         self, molecule: Molecule, method: str, count: int, irreps: Sequence[int] | None = None
     ) -> None:
         self.molecule, self.method = molecule, method
-        self.doubts: list[str] = []
-        self.response = choose_response(molecule)
-        self.adiabatic = self.states = adiabatic_states(molecule, self.response, count, irreps)
+        self.response, self.adiabatic = find_adiabatic(molecule, count, irreps)
+        self.states = self.adiabatic
         if method != "adiabatic":
-            doubles = select_doubles(molecule.orbitals, self.adiabatic.energies[-1])
-            check_doubles(molecule, doubles, method)
-            self.states = dressed_states(molecule, self.response, doubles, method, count, irreps)
+            doubles = find_doubles(molecule.orbitals, self.states.energies, molecule.approximations)
+            self.states = find_dressed(molecule, self.response, doubles, method, count, irreps)
+        self.doubts = doubts(molecule, method, self.states)
 
     @cached_property
     def record(self) -> Record:
@@ -47,7 +46,7 @@ class Calculation:
         record.add("symbol", "atom", mol.elements, "1", "element")
         record.add("coordinates", "atom xyz", mol.atom_coords(), "bohr", "position of the nucleus")
         record.attrs.update(method=self.method, point_group=self.molecule.group)
-        return record
+        return add_doubts(record, self.molecule, self.method, self.states)
 
     @cached_property
     def state_dipoles(self) -> Array:

@@ -1,6 +1,7 @@
 """Dressed TDDFT for a user's own PySCF object."""
 
 import warnings
+from collections.abc import Iterable
 from copy import copy
 from numbers import Integral, Real
 from os import PathLike
@@ -17,6 +18,7 @@ from dsma.api.table import format_states
 from dsma.errors import DsmaError, InputError, MethodError, suggest
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
+from dsma.systems.approximations import check_approximations, resolve_approximations
 from dsma.systems.budget import integral_memory
 from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule, density_fitting
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 _LARGEST_EXACT = 130  # basis functions; the exact factors cost n⁵ and soon outweigh all the rest
 _OPTIONS = (
     *("nstates", "nroots", "wfnsym", "method"),
-    *("integrals", "grid_level", "density_cutoff", "max_memory"),
+    *("integrals", "grid_level", "density_cutoff", "max_memory", "approximations"),
 )
 _FIXED = {
     **SINGLETS_ONLY,
@@ -57,7 +59,10 @@ class DressedTDDFT:
     density_cutoff
         The density n_c below which the kernel is damped.
     max_memory
-        The memory budget in MB. By default that of ``mf``.
+        The memory budget of the whole process in MB. By default that of ``mf``.
+    approximations
+        The numerical shortcuts to take: ``"none"``, ``"all"`` or a list of names. By default all
+        of them beyond 130 basis functions, with fitted integrals.
 
     As in PySCF, the attribute ``wfnsym`` keeps the states of one irrep.
     """
@@ -74,11 +79,13 @@ class DressedTDDFT:
         grid_level: int | None = None,
         density_cutoff: float = DENSITY_CUTOFF,
         max_memory: float | None = None,
+        approximations: str | Iterable[str] | None = None,
     ) -> None:
         check_mean_field(mf)
         self._scf, self.nstates, self.method = mf, nstates, method
         self.integrals, self.grid_level, self.density_cutoff = integrals, grid_level, density_cutoff
         self.max_memory = mf.max_memory if max_memory is None else max_memory
+        self.approximations = approximations
         self._check_options()
         self._result: Calculation | None = None
         self._settings: dict[str, Any] = {}
@@ -215,9 +222,13 @@ class DressedTDDFT:
             warnings.warn(message, stacklevel=3)
         check_orbitals(mf)
         grid = None if self.grid_level is None else int(self.grid_level)
+        integrals = self.integrals or self._default_integrals()
+        names = resolve_approximations(self.approximations, mf.mol.nao, integrals)
         molecule = Molecule(
             mf,
-            integrals=self.integrals or self._default_integrals(),
+            integrals=integrals,
+            approximations=[name for name in names if name != "coarse-scf"],  # the SCF is not ours
+            states=int(self.nstates),
             grid=grid,
             density_cutoff=self.density_cutoff,
             memory_mb=self.max_memory,
@@ -227,6 +238,7 @@ class DressedTDDFT:
             "method": self.method.lower(),
             "states": int(self.nstates),
             "integrals": molecule.integrals,
+            "approximations": molecule.approximations,
             "response_grid": grid,
             "density_cutoff": float(self.density_cutoff),
         }
@@ -266,6 +278,8 @@ class DressedTDDFT:
         if method not in FOR_SPECTRA:
             hint = suggest(method, FOR_SPECTRA) or f" Choose one of {', '.join(FOR_SPECTRA)}."
             raise InputError(f'method "{self.method}" is unknown.{hint}')
+        if self.approximations is not None:
+            self.approximations = check_approximations(self.approximations)
         for name, valid, wanted in (
             ("nstates", _within(self.nstates, Integral, 1, np.inf), "a whole number from 1"),
             ("integrals", self.integrals in (None, "exact", "fitted"), '"exact" or "fitted"'),

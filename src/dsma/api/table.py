@@ -8,16 +8,19 @@ _ALIGNMENT = "><>>>><<"
 
 
 def format_states(record: Record) -> str:
-    """One line for each state of a record made by ``stages.description.describe``."""
+    """One line for each state of a record made by ``Calculation``, then any warnings."""
     rows = [_HEADER, *(_row(record, n) for n in range(len(record["state"])))]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
+    lines = [
         "  ".join(
             f"{cell:{side}{width}}"
             for cell, side, width in zip(row, _ALIGNMENT, widths, strict=True)
         ).rstrip()
         for row in rows
-    )
+    ]
+    if doubts := record["warnings"].splitlines():
+        lines += ["", *(f"Warning: {doubt}" for doubt in doubts)]
+    return "\n".join(lines)
 
 
 def _row(record: Record, n: int) -> tuple[str, ...]:

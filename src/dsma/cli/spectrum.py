@@ -4,6 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
+from dsma.systems.approximations import APPROXIMATIONS, LARGE
 from dsma.theory.dressing.methods import DEFAULT, FOR_SPECTRA
 
 
@@ -75,9 +76,14 @@ def _add_calculation(group: argparse._ArgumentGroup) -> None:
     add(
         "--memory",
         type=_count,
-        default=4000,
         metavar="MB",
-        help="memory budget (default: %(default)s, or what is free if that is less)",
+        help="budget for the whole process; what exceeds it goes to disk (default: what is free)",
+    )
+    add(
+        "--approximations",
+        metavar="A,...",
+        help=f"none, all, or any of {', '.join(APPROXIMATIONS)} (default: all beyond {LARGE} "
+        "basis functions, with fitted integrals)",
     )
 
 

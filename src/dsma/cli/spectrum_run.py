@@ -15,14 +15,16 @@ from dsma.cli.progress import Progress
 from dsma.cli.spectrum_files import check_outputs, write_outputs
 from dsma.errors import DsmaError, InputError, ResourceError
 from dsma.inputs.geometry import Geometry, read_frames
+from dsma.stages.spectrum.doubts import log_doubts
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.files import file_hash
 from dsma.storage.provenance import Source, stamp
 from dsma.storage.record import Record
-from dsma.systems.basis import canonical_basis
-from dsma.systems.budget import check_size
+from dsma.systems.approximations import resolve_approximations
+from dsma.systems.basis import auxiliary_basis, canonical_basis
+from dsma.systems.budget import PYTHON_MB, SMALL_MB, plan_memory
 from dsma.systems.functional import canonical_xc, check_functional
-from dsma.systems.memory import available_memory
+from dsma.systems.memory import Budget, available_memory
 from dsma.systems.mole import build_molecule
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule
 from dsma.systems.scf import run_scf
@@ -30,6 +32,7 @@ from dsma.systems.scf import run_scf
 log = logging.getLogger(__name__)
 
 GRID_LEVEL = 3
+SHARE_OF_FREE = 0.85  # of the free memory; the rest is for the file cache and other programs
 _SETTINGS = (
     "basis",
     "cartesian",
@@ -37,6 +40,7 @@ _SETTINGS = (
     "method",
     "states",
     "integrals",
+    "approximations",
     "symmetry",
     "unit",
     "frame",
@@ -52,7 +56,7 @@ def run_spectrum(args: Namespace) -> None:
             log.warning("%s", warning)
         check_outputs(args)
         with _about(args):
-            result, record = _compute(_checked_molecule(geometry, args), args, sources)
+            result, record = _compute(*_checked_molecule(geometry, args), args, sources)
         try:
             text = exports.to_json(record, progress.warnings) if args.json else _table(record, args)
             print(text, flush=True)
@@ -91,30 +95,41 @@ def _choose_frame(frames: list[Geometry], args: Namespace) -> Geometry:
     return frames[args.frame]
 
 
-def _checked_molecule(geometry: Geometry, args: Namespace) -> gto.Mole:
+def _checked_molecule(geometry: Geometry, args: Namespace) -> tuple[gto.Mole, Budget]:
     """Everything that can be refused before the SCF is refused here."""
     args.basis, args.xc = canonical_basis(args.basis), canonical_xc(args.xc)
     check_functional(args.xc, 3 if any(first for first, _ in args.cube) else 2)
     mol = build_molecule(
         geometry, args.basis, charge=args.charge, cartesian=args.cartesian, symmetry=args.symmetry
     )
-    free = available_memory()
-    mol.max_memory = min(args.memory, free)
+    args.approximations = resolve_approximations(args.approximations, mol.nao, args.integrals)
+    free = SHARE_OF_FREE * available_memory() + PYTHON_MB
+    mol.max_memory = min(args.memory or free, free)
+    auxbasis = auxiliary_basis(mol) if args.integrals == "fitted" else None
     try:
-        check_size(mol, args.xc, args.integrals, mol.max_memory)
+        budget = plan_memory(
+            mol, args.xc, auxbasis, args.approximations, args.states, mol.max_memory
+        )
     except ResourceError as error:
-        if "budget" not in str(error):
-            raise
-        cause = "all that is free here" if free < args.memory else "set by --memory"
+        cause = "set by --memory" if mol.max_memory == args.memory else "all that is free here"
         raise ResourceError(f"{error} The budget is {cause}.") from None
-    return mol
+    if budget.total < PYTHON_MB + min(budget.reserved, SMALL_MB):
+        log.warning(
+            "Python and PySCF alone take about %d MB, so the budget is exceeded.", PYTHON_MB
+        )
+    return mol, budget
 
 
-def _compute(mol: gto.Mole, args: Namespace, sources: list[Source]) -> tuple[Calculation, Record]:
+def _compute(
+    mol: gto.Mole, budget: Budget, args: Namespace, sources: list[Source]
+) -> tuple[Calculation, Record]:
     log.info("ground state: %s, %d basis functions", args.xc, mol.nao)
-    mf = run_scf(mol, args.xc, grid_level=GRID_LEVEL, integrals=args.integrals)
-    molecule = Molecule(mf, integrals=args.integrals, memory_mb=mol.max_memory)
-    result = Calculation(molecule, args.method, args.states)
+    shared = {"integrals": args.integrals}
+    coarse = "coarse-scf" in args.approximations
+    mf = run_scf(mol, args.xc, grid_level=GRID_LEVEL, coarse=coarse, budget=budget, **shared)
+    shared |= {"approximations": args.approximations, "states": args.states}
+    result = Calculation(Molecule(mf, memory_mb=budget.total, **shared), args.method, args.states)
+    log_doubts([result.record])
     if (found := len(result.states.energies)) < args.states:
         log.warning("%s: this basis gives only %d of the %d states.", args.file, found, args.states)
 

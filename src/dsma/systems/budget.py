@@ -1,77 +1,129 @@
-"""What a molecule's response needs in memory, and the solver that fits."""
+"""What a spectrum needs in memory and on disk, known before its SCF, and the solver that fits."""
 
 import logging
-from typing import Any
+import shutil
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
-from pyscf import df, dft, gto
+from pyscf import df, dft, gto, lib
 
 from dsma.errors import ResourceError
 from dsma.systems.basis import auxiliary_basis
-from dsma.systems.molecule import Molecule, exchange_terms
-from dsma.theory.doubles.configurations import Doubles
-from dsma.theory.singles.matrix_free import MatrixFreeResponse
-from dsma.theory.singles.response import DenseResponse, Response
+from dsma.systems.integrals.atomic import count_pairs
+from dsma.systems.integrals.packed import slab_width
+from dsma.systems.memory import Budget
+from dsma.systems.xc_kernel import BATCH
+from dsma.theory.orbitals import Orbitals
+from dsma.theory.parallel import workers
+from dsma.theory.singles.response import DenseResponse
 
 log = logging.getLogger(__name__)
 
-MAX_FUNCTIONS = 1000
-FEW_DOUBLES = 6000  # these take less memory than Python and PySCF themselves, and are not counted
-BYTES_PER_COUPLING = 20  # at the peak of assembling the sparse matrix, as measured on butadiene
-LARGEST_DENSE = 4000  # singles in one irrep; beyond, the matrix-free solver is the faster one
+PYTHON_MB = 250  # with PySCF and its libraries
+SMALL_MB = 100  # work of this size is done even in a budget that Python alone exceeds
+LARGEST_DENSE = 1500  # singles in one irrep; beyond, the matrix-free solver is the faster one
 
 
-def integral_memory(mol: gto.Mole, xc: str, integrals: str, auxbasis: Any = None) -> float:
-    """Megabytes for the integrals' factors and their screened copy, which every solver needs."""
-    size = mol.nao
-    sets = 1.5 + sum(bool(omega) for _, omega in exchange_terms(xc, dft.numint.NumInt()))
-    if integrals == "exact":
-        pairs = size * (size + 1) // 2
-        return 8e-6 * (1.5 * pairs**2 + sets * size**2 * min(pairs, 20 * size))
-    rank = df.make_auxmol(mol, auxbasis or auxiliary_basis(mol)).nao
-    return 8e-6 * sets * size**2 * rank
+class _Needs(NamedTuple):
+    """In megabytes."""
+
+    work: float  # must be in memory
+    factors: float  # may go to disk
+    dense: float  # more, if the dense solver is to be used
 
 
-def check_size(
-    mol: gto.Mole, xc: str, integrals: str, memory_mb: float, auxbasis: Any = None
-) -> float:
-    """Refuse what cannot fit, before any SCF; return the megabytes left for the solver."""
-    if mol.nao > MAX_FUNCTIONS:
+def exchange_terms(xc: str, numint: dft.numint.NumInt) -> list[tuple[float, float]]:
+    """A functional's exact exchange as (weight, ω), split as PySCF splits it."""
+    omega, long_range, short_range = numint.rsh_and_hybrid_coeff(xc)
+    if not omega:
+        terms = [(short_range, 0.0)]
+    elif not long_range:
+        terms = [(short_range, -omega)]
+    else:
+        terms = [(short_range, 0.0), (long_range - short_range, omega)]
+    return [(weight, omega) for weight, omega in terms if weight]
+
+
+def integral_memory(mol: gto.Mole, xc: str, integrals: str) -> float:
+    """Megabytes, beside Python, in which ten states need no disk and no approximation."""
+    needs = _needs(mol, xc, auxiliary_basis(mol) if integrals == "fitted" else None, (), 10, 4000)
+    return needs.work + needs.factors
+
+
+def plan_memory(
+    mol: gto.Mole,
+    xc: str,
+    auxbasis: Any,
+    approximations: Collection[str],
+    states: int,
+    memory_mb: float,
+) -> Budget:
+    """Refuse what cannot run. Without an ``auxbasis`` the integrals are exact."""
+    needs = _needs(mol, xc, auxbasis, approximations, states, memory_mb)
+    if needs.work > max(memory_mb - PYTHON_MB, min(memory_mb, SMALL_MB)):
+        enough = memory_mb
+        while _needs(mol, xc, auxbasis, approximations, states, enough).work + PYTHON_MB > enough:
+            enough = 100 * np.ceil(1.05 * enough / 100 + 0.01)
+        remedy = "use fitted integrals" if auxbasis is None else "ask for fewer states"
         raise ResourceError(
-            f"this molecule has {mol.nao} basis functions, and the size limit is {MAX_FUNCTIONS}. "
-            "Use a smaller basis or molecule."
+            f"{states} states in {mol.nao} basis functions need {enough:.0f} MB, and the memory "
+            f"budget is {memory_mb:.0f} MB. Raise the budget, {remedy}, or use a smaller basis."
         )
-    needed = integral_memory(mol, xc, integrals, auxbasis)
-    if needed > memory_mb:
-        remedy = "fitted integrals" if integrals == "exact" else "a smaller basis"
+    spare = max(memory_mb - PYTHON_MB - needs.work, 0)
+    if (spilt := needs.factors - spare) > 0 and spilt > (free := _free_disk()):
         raise ResourceError(
-            f"the {integrals} integrals of {mol.nao} basis functions need {np.ceil(needed):.0f} "
-            f"MB, and the memory budget is {memory_mb:.0f} MB. Raise the budget, or use {remedy}."
+            f"{spilt:.0f} MB of integrals exceed the memory budget of {memory_mb:.0f} MB, and "
+            f"{lib.param.TMPDIR} has {free:.0f} MB free for them. Raise the budget, or point "
+            "TMPDIR to a disk with room."
         )
-    return memory_mb - needed
+    return Budget(memory_mb, needs.work + min(needs.dense, spare))
 
 
-def check_doubles(molecule: Molecule, doubles: Doubles, method: str) -> None:
-    """Refuse a matrix between the doubles that would not fit beside the integrals."""
-    if method in ("dsmas", "dsmaa") or len(doubles) <= FEW_DOUBLES:
-        return
-    if (needed := BYTES_PER_COUPLING * doubles.count_couplings() / 1e6) > _room(molecule):
-        raise ResourceError(
-            f"the {len(doubles):,} doubles of these states need {needed:.0f} MB more than the "
-            f"integrals, and the memory budget is {molecule.memory_mb:.0f} MB in all. Raise the "
-            "budget, or ask for fewer states."
-        )
+def fits_dense(orbitals: Orbitals, budget: Budget) -> bool:
+    """Whether the dense solver is the quicker one, and fits."""
+    largest, needed = np.bincount(orbitals.singles().irreps).max(), DenseResponse.memory(orbitals)
+    return bool(largest <= LARGEST_DENSE and needed <= min(budget.reserved, budget.total / 2))
 
 
-def choose_response(molecule: Molecule) -> Response:
-    """The dense solver where it fits in the budget and is quick; otherwise the matrix-free one."""
-    room = _room(molecule)
-    sizes = np.bincount(molecule.orbitals.singles().irreps)
-    dense = DenseResponse.memory(molecule.orbitals) <= room and sizes.max() <= LARGEST_DENSE
-    log.info("%d singles: %s solver", sizes.sum(), "dense" if dense else "matrix-free")
-    return DenseResponse(molecule) if dense else MatrixFreeResponse(molecule)
+def _free_disk() -> float:
+    try:
+        return shutil.disk_usage(lib.param.TMPDIR).free / 1e6
+    except OSError:
+        return 0.0
 
 
-def _room(molecule: Molecule) -> float:
-    auxbasis = molecule.auxbasis if molecule.integrals == "fitted" else None
-    return check_size(molecule.mol, molecule.xc, molecule.integrals, molecule.memory_mb, auxbasis)
+def _needs(
+    mol: gto.Mole,
+    xc: str,
+    auxbasis: Any,
+    approximations: Collection[str],
+    states: int,
+    memory_mb: float,
+) -> _Needs:
+    size, nocc, threads = mol.nao, mol.nelectron // 2, workers()
+    singles, pairs = nocc * (size - nocc), size * (size + 1) // 2
+    word = 4 if "single-precision" in approximations else 8
+    fitted = df.make_auxmol(mol, auxbasis or auxiliary_basis(mol)).nao
+    rank = fitted if auxbasis else min(pairs, 20 * size)
+    atomic = count_pairs(mol) if auxbasis else pairs
+
+    # The steps follow one another, so the largest counts. The solver's vectors stay throughout.
+    slab = min(slab_width(size, memory_mb), rank)
+    steps = (
+        threads * slab * (3.5 * size**2 * word + 8 * atomic),  # transforming, and products
+        (threads + 3) * 8 * fitted**2,  # the metrics of the fit and of U
+        (threads + 4) * BATCH * size**2 * word,  # the kernel
+        0 if auxbasis else 12 * pairs**2,  # the exact integrals
+    )
+    vectors = min(15 * states + 60, singles)
+    amplitudes = 6 * min(states, singles) * singles
+    work = max(steps) + 8 * (8 * vectors * singles + amplitudes)
+    work += min(size / 150, 1) ** 3 * 100e6  # grids, the doubles, and what is freed but held
+
+    sets = 1 + sum(bool(omega) for _, omega in exchange_terms(xc, dft.numint.NumInt()))
+    share = 0.6 if "natural-auxiliary" in approximations else 1
+    factors = sets * rank * (8 * atomic + share * word * pairs) + word * fitted * pairs
+    irreps = len(getattr(mol, "irrep_id", None) or [0])
+    block = min(1.3 * singles / irreps, LARGEST_DENSE)
+    return _Needs(work / 1e6, factors / 1e6, 8e-6 * (3 * irreps + 8) * block**2)

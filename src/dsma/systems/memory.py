@@ -3,10 +3,22 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 _MB = 1e6  # PySCF's megabyte
+
+
+class Budget(NamedTuple):
+    """Megabytes for the whole process, and those of them that its calculations need to work in."""
+
+    total: float
+    reserved: float = 0
+
+    def room(self) -> float:
+        """What may still be spent on things that could also go to disk, or be computed again."""
+        return self.total - self.reserved - psutil.Process().memory_info().rss / _MB
 
 
 def available_memory() -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsma.systems.line import Line
-from dsma.theory.integrals import coulomb_matrix
+from dsma.theory.integrals import Factors, coulomb_matrix
 from dsma.theory.orbitals import Array, Orbitals, Singles
 from dsma.theory.system import Interaction
 
@@ -29,7 +29,7 @@ def kohn_sham_potential(line: Line, density: Array, total_energy: float) -> Arra
 class _ExactExchange:
     """For two electrons in one orbital, exchange cancels half of the Hartree kernel."""
 
-    factors: Array
+    factors: Factors
 
     def matrices(self, blocks: Sequence[Singles]) -> list[Array]:
         return [-coulomb_matrix(self.factors, singles) / 2 for singles in blocks]
@@ -40,11 +40,16 @@ class Model:
 
     def __init__(self, line: Line, orbitals: Orbitals, coefficients: Array) -> None:
         self.orbitals = orbitals
-        self.core = coefficients.T @ (line.kinetic + np.diag(line.external)) @ coefficients
+        core = coefficients.T @ (line.kinetic + np.diag(line.external)) @ coefficients
         self.position = np.zeros((3, orbitals.size, orbitals.size))
         self.position[0] = coefficients.T * line.points @ coefficients
 
         strengths, modes = np.linalg.eigh(line.interaction)
         modes = modes[:, strengths > 1e-12] * np.sqrt(strengths[strengths > 1e-12])
-        self.factors = (coefficients.T[:, None] * coefficients.T) @ modes
+        factors = (coefficients.T[:, None] * coefficients.T) @ modes
+        self.fock = core + 2 * factors @ factors[0, 0] - factors[0] @ factors[0].T
+        self.factors = [factors]
         self.kernel = _ExactExchange(self.factors)
+
+    def partial_factors(self, rows: Array, columns: Array) -> Factors:
+        return self.factors

@@ -1,6 +1,7 @@
 """A molecule as the theory sees it, built from a converged PySCF object that it never changes."""
 
 import logging
+from collections.abc import Collection
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -10,21 +11,37 @@ from pyscf import df, dft, gto, scf, symm
 
 from dsma.errors import InputError
 from dsma.systems.basis import auxiliary_basis
-from dsma.systems.factors import exact_factors, fitted_factors, stored_factors
+from dsma.systems.budget import exchange_terms, plan_memory
+from dsma.systems.integrals.atomic import Fit
+from dsma.systems.integrals.contraction import (
+    coulomb_and_exchange,
+    natural_functions,
+    orbital_densities,
+    to_orbitals,
+)
+from dsma.systems.integrals.interaction import clipped_root, interaction_metric
+from dsma.systems.integrals.packed import Packed
+from dsma.systems.integrals.source import SharedFitting, Source
 from dsma.systems.phases import canonical_orbitals
 from dsma.systems.xc_kernel import GridKernel
+from dsma.theory.integrals import density_repulsions
 from dsma.theory.orbitals import Array, Orbitals
+from dsma.theory.singles.sketch import Sketch
 from dsma.theory.system import Interaction
 
 log = logging.getLogger(__name__)
 
 DENSITY_CUTOFF = 1e-8
+CORE = 5.0  # hartree below the HOMO
 
 _ABELIAN = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
 
 
 class Molecule:
-    """``integrals`` is "exact" or "fitted", and ``grid`` a PySCF level or None for a coarse one."""
+    """``integrals`` is "exact" or "fitted", and ``grid`` a PySCF level or None for a coarse one.
+
+    ``states`` is how many will be asked for, so that memory is kept free for them.
+    """
 
     def __init__(
         self,
@@ -33,25 +50,39 @@ class Molecule:
         integrals: str,
         grid: int | None = None,
         density_cutoff: float = DENSITY_CUTOFF,
-        memory_mb: float = 4000,
+        approximations: Collection[str] = (),
+        memory_mb: float = np.inf,
+        states: int = 10,
     ) -> None:
         # Copies, since much is computed on demand and the owner may move on to the next geometry.
         self.mol, self._mf, self.integrals = mf.mol.copy(), copy(mf), integrals
         self._mf.mol = self.mol
-        self._grid, self._cutoff, self.memory_mb = grid, density_cutoff, memory_mb
+        self._grid, self._cutoff, self.approximations = grid, density_cutoff, approximations
+        self._dtype = np.float32 if "single-precision" in approximations else np.float64
         self.xc = mf.xc if isinstance(mf, dft.KohnShamDFT) else "hf"
-        self._numint = copy(getattr(mf, "_numint", None)) or dft.numint.NumInt()
+        self.numint = copy(getattr(mf, "_numint", None)) or dft.numint.NumInt()
 
         self.group, irreps = _orbital_irreps(mf)
         order = np.argsort(np.round(mf.mo_energy, 9), kind="stable")
         energies, irreps = np.asarray(mf.mo_energy)[order], irreps[order]
         coefficients = np.asarray(mf.mo_coeff)[:, order]
         self.coefficients = canonical_orbitals(mf.mol, coefficients, energies, irreps)
-        numbers = symm.param.IRREP_ID_TABLE[self.group]
+        numbers, nocc = symm.param.IRREP_ID_TABLE[self.group], mf.mol.nelectron // 2
+        core = np.sum(energies < energies[nocc - 1] - CORE) * ("frozen-core" in approximations)
         names = tuple(sorted(numbers, key=numbers.get))
-        self.orbitals = Orbitals(energies, irreps, mf.mol.nelectron // 2, names)
+        self.orbitals = Orbitals(energies, irreps, nocc, names, int(core))
         if not self.orbitals.nvir:
             raise InputError("this basis has no virtual orbital to excite into. Use a larger one.")
+
+        self.auxbasis = _auxbasis(mf) if integrals == "fitted" else None
+        self.memory = plan_memory(
+            self.mol, self.xc, self.auxbasis, approximations, states, memory_mb
+        )
+        fitting = density_fitting(mf)
+        if isinstance(fitting, SharedFitting) and integrals == "fitted":
+            self._source = fitting.source
+        else:
+            self._source = Source(self.mol, self.auxbasis, self.memory)
 
     @cached_property
     def position(self) -> Array:
@@ -70,65 +101,118 @@ class Molecule:
         return self._in_orbitals(self._mf.get_hcore())
 
     @cached_property
-    def factors(self) -> Array:
+    def fock(self) -> Array:
+        signs = np.ones(self.orbitals.nocc)
+        coulomb, exchange = coulomb_and_exchange(self._source.factors(), self._occupied, signs)
+        return self.core + self._in_orbitals(2 * coulomb - exchange)
+
+    @cached_property
+    def factors(self) -> Packed:
         return self._factors(0.0)
+
+    def partial_factors(self, rows: Array, columns: Array) -> Packed:
+        return self._partial(self._source.factors(), None, rows, columns)
+
+    def effective_factors(self, rows: Array, columns: Array) -> Packed:
+        return self._partial(*self._interaction, rows, columns)
+
+    @cached_property
+    def effective_repulsions(self) -> Array:
+        atomic, root = self._interaction
+        densities = orbital_densities(atomic, self.coefficients).astype(root.dtype) @ root
+        return densities @ densities.T
 
     @cached_property
     def exchange(self) -> Interaction:
-        terms = exchange_terms(self.xc, self._numint)
+        terms = exchange_terms(self.xc, self.numint)
         return [(w, self._factors(omega) if omega else self.factors) for w, omega in terms]
 
     @cached_property
     def kernel(self) -> GridKernel:
         return GridKernel(
             self.mol,
-            self._numint,
+            self.numint,
             self.xc,
             orbitals=self.orbitals,
             coefficients=self.coefficients,
             group=self.group,
             level=self._grid,
             density_cutoff=self._cutoff,
-            cache_mb=self.memory_mb / 4,
+            sparse="sparse-grid" in self.approximations,
+            dtype=self._dtype,
+            budget=self.memory,
         )
 
     @cached_property
-    def auxbasis(self) -> Any:
-        """The SCF's own auxiliary basis if it has one."""
-        fitting = density_fitting(self._mf)
-        if fitting is None:
-            return auxiliary_basis(self.mol)
-        return fitting.auxbasis if fitting.auxmol is None else fitting.auxmol._basis
+    def lowdin(self) -> Array:
+        """The orbitals over symmetrically orthogonalised functions, which move with their atoms."""
+        weights, axes = np.linalg.eigh(self.mol.intor_symmetric("int1e_ovlp"))
+        return axes * np.sqrt(np.abs(weights)) @ axes.T @ self.coefficients
 
-    def _factors(self, omega: float) -> Array:
-        log.info("transforming the %s two-electron integrals", self.integrals)
-        if self.integrals == "exact":
-            return exact_factors(self.mol, self.coefficients, omega)
-        fitting = density_fitting(self._mf)
-        if not omega and fitting is not None and fitting._cderi is not None:
-            return stored_factors(fitting, self.coefficients)
-        return fitted_factors(self.mol, self.coefficients, self.auxbasis, omega)
+    @cached_property
+    def sketch(self) -> Sketch:
+        norms = self.mol.intor_symmetric("int1e_ovlp").diagonal()
+
+        def repulsions(omega: float) -> Array:
+            return density_repulsions(self._source.factors(omega), len(norms)) / np.outer(
+                norms, norms
+            )
+
+        coulomb = repulsions(0.0)
+        terms = exchange_terms(self.xc, self.numint)
+        exchange = sum((weight * repulsions(omega) for weight, omega in terms), 0 * coulomb)
+        return Sketch(
+            self.orbitals, *(m.astype(np.float32) for m in (self.lowdin, coulomb, exchange))
+        )
+
+    @cached_property
+    def _interaction(self) -> tuple[Packed, Array]:
+        """L and M^½ of U. Its fitting set must be one for exchange, whatever the SCF used."""
+        fit, own = Fit(self.mol, auxiliary_basis(self.mol), self.memory), self._source.fit
+        if own is not None and gto.same_basis_set(own.auxmol, fit.auxmol):
+            fit = own
+        omega, long_range, short_range = self.numint.rsh_and_hybrid_coeff(self.xc)
+        exchange = omega, long_range if omega else short_range, short_range
+        root = clipped_root(interaction_metric(fit, self._occupied, exchange, self.group))
+        root = root.astype(self._dtype, copy=False)
+        return fit.factors, root
+
+    @property
+    def _occupied(self) -> Array:
+        return self.coefficients[:, : self.orbitals.nocc]
+
+    def _factors(self, omega: float) -> Packed:
+        atomic, active = self._source.factors(omega), self.orbitals.active
+        log.info("transforming the two-electron integrals")
+        if "natural-auxiliary" in self.approximations:
+            natural = natural_functions(atomic, self.coefficients, self.orbitals, self._dtype)
+            atomic = atomic.mixed(natural, self._dtype)
+        return to_orbitals(atomic, self.coefficients, active, active, self._dtype)
+
+    def _partial(self, atomic: Packed, mixing: Array | None, rows: Array, columns: Array) -> Packed:
+        """In as few slabs as the workspace allows, since each costs a pass over the doubles."""
+        pairs = to_orbitals(atomic, self.coefficients, rows, columns, self._dtype)
+        width = 1e6 * max(self.memory.reserved / 3, 100) / (pairs.length + 1) / pairs.dtype.itemsize
+        return pairs.mixed(mixing, self._dtype, int(width))
 
     def _in_orbitals(self, matrices: Array) -> Array:
         return self.coefficients.T @ matrices @ self.coefficients
+
+
+def _auxbasis(mf: scf.hf.RHF) -> Any:
+    """The SCF's own auxiliary basis if it has one."""
+    fitting = density_fitting(mf)
+    if fitting is None:
+        return auxiliary_basis(mf.mol)
+    if fitting.auxmol is not None:
+        return fitting.auxmol._basis
+    return fitting.auxbasis or df.make_auxmol(mf.mol)._basis
 
 
 def density_fitting(mf: scf.hf.RHF) -> df.DF | None:
     """The object with which an SCF fits both its Coulomb and its exchange integrals."""
     fitting = getattr(mf, "with_df", None)
     return fitting if isinstance(fitting, df.DF) and not getattr(mf, "only_dfj", False) else None
-
-
-def exchange_terms(xc: str, numint: dft.numint.NumInt) -> list[tuple[float, float]]:
-    """A functional's exact exchange as (weight, ω), split as PySCF splits it."""
-    omega, long_range, short_range = numint.rsh_and_hybrid_coeff(xc)
-    if not omega:
-        terms = [(short_range, 0.0)]
-    elif not long_range:
-        terms = [(short_range, -omega)]
-    else:
-        terms = [(short_range, 0.0), (long_range - short_range, omega)]
-    return [(weight, omega) for weight, omega in terms if weight]
 
 
 def _orbital_irreps(mf: scf.hf.RHF) -> tuple[str, Array]:

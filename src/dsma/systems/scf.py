@@ -1,14 +1,19 @@
-"""The closed-shell ground state, converged tightly or not at all."""
+"""The closed-shell ground state, converged or not given at all."""
 
 import logging
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 from pyscf import gto, scf
 
 from dsma.errors import ConvergenceError, MethodError
+from dsma.systems import coarse_scf
 from dsma.systems.functional import canonical_xc, check_functional
+from dsma.systems.integrals.source import SharedFitting, Source
 from dsma.systems.mean_field import new_mean_field, set_solution
+from dsma.systems.memory import Budget
 from dsma.systems.phases import canonical_orbitals
 from dsma.units import EV_PER_HARTREE
 
@@ -23,17 +28,37 @@ NEWTON_CYCLES = 30
 SMALLEST_GAP = 1e-5  # hartree; below it the HOMO and the LUMO are one partly filled shell
 
 
-def run_scf(mol: gto.Mole, xc: str, *, grid_level: int = 4, integrals: str = "exact") -> scf.hf.RHF:
+def run_scf(
+    mol: gto.Mole,
+    xc: str,
+    *,
+    grid_level: int = 4,
+    integrals: str = "exact",
+    coarse: bool = False,
+    budget: Budget | None = None,
+) -> scf.hf.RHF:
     """Converge an RHF (``xc="hf"``) or RKS, with ``"exact"`` or ``"fitted"`` integrals.
 
-    The orbitals ascend in energy and follow the convention of ``canonical_orbitals``.
+    ``coarse`` stops at what a spectrum needs. The orbitals ascend in energy and follow the
+    convention of ``canonical_orbitals``.
     """
     xc = canonical_xc(xc)
     check_functional(xc, 2)
     mf = new_mean_field(mol, xc, grid_level, integrals)
     mf.conv_tol, mf.conv_tol_grad = ENERGY_TOLERANCE, GRADIENT_TOLERANCE
     mf.max_cycle, mf.conv_check = DIIS_CYCLES, False
-    mf.kernel()
+    if budget:  # PySCF fills all that it is given
+        mf.max_memory = max(budget.total - budget.reserved, 0) * 0.8
+    if integrals == "fitted":
+        mf.with_df = SharedFitting(
+            Source(mol, mf.with_df.auxbasis, budget or Budget(mol.max_memory))
+        )
+    mf.callback = partial(_report, coarse_scf.GRADIENT_TOLERANCE if coarse else GRADIENT_TOLERANCE)
+    if coarse:
+        coarse_scf.converge_coarsely(mf)
+    else:
+        mf.kernel()
+    mf.callback = None
     solved = mf if mf.converged else _second_order(mf, xc)
     if (gap := _gap(solved)) < SMALLEST_GAP:
         raise MethodError(
@@ -50,6 +75,13 @@ def run_scf(mol: gto.Mole, xc: str, *, grid_level: int = 4, integrals: str = "ex
     orbitals = canonical_orbitals(mol, solved.mo_coeff[:, order], energies, irreps)
     set_solution(mf, solved.e_tot, energies, orbitals, solved.mo_occ[order], irreps)
     return mf
+
+
+def _report(tolerance: float, cycle: dict[str, Any]) -> None:
+    gradient = max(cycle["norm_gorb"], tolerance)
+    done = max(np.log(gradient / 10) / np.log(tolerance / 10), 0)
+    progress = {"phase": "scf", "done": done}
+    log.info("SCF cycle %d: gradient %.0e", cycle["cycle"] + 1, cycle["norm_gorb"], extra=progress)
 
 
 def _gap(mf: scf.hf.RHF) -> float:

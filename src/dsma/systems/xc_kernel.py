@@ -1,22 +1,30 @@
 """The semilocal exchange–correlation kernel and its derivative, integrated on a grid."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 from pyscf import dft, gto
 
-from dsma.systems.grid import response_grid
+from dsma.systems.grid import COARSE, BasisOnGrid, compact_blocks, molecular_grid
+from dsma.systems.memory import Budget
 from dsma.theory.orbitals import Array, Orbitals, Singles
+from dsma.theory.parallel import in_threads, slices, threaded_sum
 
-BLOCK = 1024  # grid points at a time, so that a block's orbitals stay in the processor's cache
+BLOCK = 512  # grid points at a time, so that a block stays in the processor's cache
+BATCH = 16  # densities at a time
 FINE_LEVEL = 3  # PySCF's default grid; third derivatives need it too
 SMALL = 400  # singles
+NEGLIGIBLE = 1e-10  # a basis function's value
+SPARSE = 3e-4  # the same, where "sparse-grid" is allowed
 
 
 class _Block(NamedTuple):
-    orbitals: Array  # (value and gradient, orbital, point)
-    kernel: Array  # an index for each derivative, over n, ∇n and τ, then the point; weights in
+    functions: Array  # the basis functions that reach it
+    values: Array  # (point, value and gradient, function)
+    kernel: Array  # the point, then an index for each derivative over n, ∇n and τ; weights in
 
 
 class GridKernel:
@@ -36,148 +44,186 @@ class GridKernel:
         group: str,
         level: int | None,
         density_cutoff: float,
-        cache_mb: float,
+        sparse: bool,
+        dtype: DTypeLike,
+        budget: Budget,
     ) -> None:
-        self._mol, self._numint, self._xc = mol, numint, xc
-        self._orbitals, self._coefficients, self._group = orbitals, coefficients, group
-        self._cutoff, self._cache_mb = density_cutoff, cache_mb
-        self._kind = numint._xc_type(xc)
+        self._numint, self._xc, self._cutoff = numint, xc, density_cutoff
+        self._orbitals, self._coefficients = orbitals, coefficients
+        self._dtype, self._budget, self._kind = dtype, budget, numint._xc_type(xc)
         self._variables = {"HF": 0, "LDA": 1, "GGA": 4, "MGGA": 5}[self._kind]
+        self._basis, self._sparse = BasisOnGrid(mol, SPARSE**2 if sparse else NEGLIGIBLE), sparse
         # The coarse grid would save a small system nothing, and meta-GGAs oscillate too much.
-        small = orbitals.nocc * orbitals.nvir <= SMALL
-        self._level = FINE_LEVEL if level is None and (small or self._kind == "MGGA") else level
-        self._cached: list[_Block] | None = None
+        fine = orbitals.nocc * orbitals.nvir <= SMALL or self._kind == "MGGA"
+        self._levels = {2: FINE_LEVEL if fine else None, 3: FINE_LEVEL}
+        if level is not None:
+            self._levels = {2: level, 3: level}
+        self._grid = cache(partial(_blocked_grid, mol, group))
+        self._kept: dict[int, _Block] = {}
 
     def matrices(self, blocks: Sequence[Singles]) -> list[Array]:
-        matrices = [np.zeros((len(singles), len(singles))) for singles in blocks]
-        for block in self._blocks(2):
+        indices = [index for singles in blocks for index in (singles.i, singles.a)]
+        used = np.unique(np.concatenate(indices))
+        coefficients = self._coefficients[:, used].astype(self._dtype)
+        plans = [_by_hole(*np.searchsorted(used, [each.i, each.a])) for each in blocks]
+
+        def add(matrices: list[Array], block: _Block) -> None:
             # At each point the kernel is a small symmetric matrix. Along its eigenvectors the
             # integral is a difference of two Gram matrices, which cost half a general product.
-            strengths, directions = np.linalg.eigh(block.kernel.transpose(2, 0, 1))
+            strengths, directions = np.linalg.eigh(block.kernel)
+            values = coefficients[block.functions].T @ block.values.transpose(1, 2, 0)
             for sign in (1, -1):
                 points, modes = np.nonzero(sign * strengths > 1e-30)
                 mix = directions[points, :, modes].T * np.sqrt(sign * strengths[points, modes])
-                values = block.orbitals[:, :, points]
-                for matrix, pairs in zip(matrices, _products(values, mix, blocks), strict=True):
+                products = _products(np.take(values, points, 2), np.ascontiguousarray(mix), plans)
+                for matrix, pairs in zip(matrices, products, strict=True):
                     (np.add if sign > 0 else np.subtract)(matrix, pairs @ pairs.T, out=matrix)
-        return matrices
 
-    def apply(self, singles: Singles, vectors: Array) -> Array:
-        nocc, amplitudes = self._orbitals.nocc, singles.scatter(vectors)
-        products = np.zeros_like(amplitudes)
-        for block in self._kept_blocks():
-            occupied, virtual = block.orbitals[:, :nocc], block.orbitals[:, nocc:]
-            for part in _slices(len(amplitudes), 16):
-                densities = self._densities(amplitudes[part], occupied, virtual)
-                fields = np.einsum("xyg,kyg->kxg", block.kernel, densities)
-                products[part] += _integrate(fields, occupied, virtual)
-        return singles.gather(products)
+        def start() -> list[Array]:
+            return [np.zeros((len(singles), len(singles))) for singles in blocks]
+
+        shares = in_threads(self._adder(add, 2, keep=False), self._numbers(2), start)
+        return [sum(parts[1:], parts[0]) for parts in zip(*shares, strict=True)]
+
+    def apply(self, amplitudes: Array) -> Array:
+        return self._respond(amplitudes, *np.hsplit(self._coefficients, [self._orbitals.nocc]))
 
     def potentials(self, densities: Array, irreps: Array) -> Array:
-        potentials = np.zeros_like(densities)
-        for block in self._kept_blocks():
-            values = block.orbitals
-            for part in _slices(len(densities), 4):
-                fields = self._densities(densities[part], values, values)
-                fields = np.einsum("xyg,kyg->kxg", block.kernel, fields)
-                potentials[part] += _integrate(fields, values, values)
+        potentials = self._respond(densities, self._coefficients, self._coefficients)
         return potentials * self._allowed(irreps)
 
     def second_order(self, densities: Array, irreps: Array, pairs: Array) -> Array:
-        nocc = self._orbitals.nocc
-        amplitudes = densities[:, :nocc, nocc:] + densities[:, nocc:, :nocc].mT
-        integrals = np.zeros((len(pairs), *amplitudes.shape[1:]))
-        for block in self._blocks(3):
-            occupied, virtual = block.orbitals[:, :nocc], block.orbitals[:, nocc:]
-            fields = self._densities(amplitudes, occupied, virtual)
-            once = np.einsum("xyzg,kzg->kxyg", block.kernel, fields)
-            twice = np.einsum("kxyg,kyg->kxg", once[pairs[:, 0]], fields[pairs[:, 1]])
-            integrals += _integrate(twice, occupied, virtual)
+        nocc, c = self._orbitals.nocc, self._coefficients
+        matrices = self._over_functions(densities, c, c)
+
+        def add(total: Array, block: _Block) -> None:
+            fields = _densities(block, matrices)
+            once = np.einsum("gxyz,gzk->gxyk", block.kernel, fields)
+            twice = np.einsum("gxyk,gyk->gxk", once[..., pairs[:, 0]], fields[..., pairs[:, 1]])
+            _integrate(total, block, twice)
+
+        integrals = self._integrated(self._adder(add, 3), 3, len(pairs), c[:, :nocc], c[:, nocc:])
         allowed = self._allowed(irreps[pairs[:, 0]] ^ irreps[pairs[:, 1]])
         return integrals * allowed[:, :nocc, nocc:]
+
+    def _respond(self, densities: Array, left: Array, right: Array) -> Array:
+        """The potentials of density matrices, both between two sets of orbitals."""
+
+        def add(matrices: Array, total: Array, block: _Block) -> None:
+            _integrate(total, block, block.kernel @ _densities(block, matrices))
+
+        potentials = np.zeros_like(densities)
+        for part in slices(len(densities) * bool(self._variables), BATCH):
+            matrices = self._over_functions(densities[part], left, right)
+            adder = self._adder(partial(add, matrices), 2, keep=True)
+            potentials[part] = self._integrated(adder, 2, matrices.shape[2], left, right)
+        return potentials
+
+    def _over_functions(self, densities: Array, left: Array, right: Array) -> Array:
+        """Symmetrised, as (function, function, density)."""
+        matrices = (
+            left.astype(self._dtype) @ densities.astype(self._dtype) @ right.T.astype(self._dtype)
+        )
+        return np.ascontiguousarray(((matrices + matrices.mT) / 2).transpose(1, 2, 0))
+
+    def _integrated(
+        self, add: Callable, derivative: int, count: int, left: Array, right: Array
+    ) -> Array:
+        start = partial(np.zeros, (len(left), len(left), count), self._dtype)
+        halves = threaded_sum(add, self._numbers(derivative), start).transpose(2, 0, 1).copy()
+        return left.T.astype(self._dtype) @ (halves + halves.mT) @ right.astype(self._dtype)
 
     def _allowed(self, irreps: Array) -> Array:
         """The elements of each irrep; the reduced grid does not cancel the others."""
         own = self._orbitals.irreps
         return (own[:, None] ^ own) == irreps[:, None, None]
 
-    def _kept_blocks(self) -> Iterable[_Block]:
-        """The second-derivative blocks, held for the next call if they fit."""
-        if self._cached is None:
-            blocks, size = [], 0
-            for block in self._blocks(2):
-                blocks.append(block)
-                size += block.orbitals.nbytes
-                if size > 1e6 * self._cache_mb:
-                    self._cache_mb = 0
-                    return self._blocks(2)
-            self._cached = blocks
-        return self._cached
+    def _numbers(self, derivative: int) -> range:
+        return range(len(self._grid(self._levels[derivative])) if self._variables else 0)
 
-    def _blocks(self, derivative: int) -> Iterator[_Block]:
-        if not self._variables:
-            return
-        level = FINE_LEVEL if self._level is None and derivative == 3 else self._level
-        points, weights = response_grid(self._mol, level, self._group)
-        nocc = self._orbitals.nocc
-        # PySCF and NumPy have separate thread pools, so each gets a long turn at a time.
-        for batch in _slices(len(points), 8 * BLOCK):
-            basis = self._numint.eval_ao(self._mol, points[batch], deriv=int(self._variables > 1))
-            values = self._coefficients.T @ basis.reshape(-1, *basis.shape[-2:]).mT
-            ground = self._densities(2 * np.eye(nocc)[None], values[:, :nocc], values[:, :nocc])[0]
-            kernel = self._numint.eval_xc_eff(self._xc, ground, derivative, xctype=self._kind)
-            square = ground[0] ** 2
-            damping = square / (square + self._cutoff**2 + 1e-300)
-            kernel = kernel[derivative] * (weights[batch] * damping)
-            for part in _slices(len(square), BLOCK):
-                yield _Block(np.ascontiguousarray(values[..., part]), kernel[..., part])
+    def _adder(self, add: Callable, derivative: int, keep: bool = False) -> Callable:
+        """``add``, taking a block's number. Blocks are kept for the next call while they fit."""
 
-    def _densities(self, matrices: Array, left: Array, right: Array) -> Array:
-        """n, ∇n and τ of Σ D_lr φ_l φ_r for each matrix D, as (matrix, variable, point)."""
-        count, points = len(matrices), left.shape[2]
-        half = (matrices.reshape(-1, matrices.shape[2]) @ right).reshape(
-            len(left), count, -1, points
-        )
-        densities = np.empty((count, self._variables, points))
-        densities[:, : len(left)] = np.einsum("xlg,klg->kxg", left, half[0])
-        if len(left) > 1:
-            densities[:, 1:4] += np.einsum("lg,xklg->kxg", left[0], half[1:])
+        def add_number(total: object, number: int) -> None:
+            block = self._kept.get(number) if derivative == 2 else None
+            if block is None:
+                block = self._block(*self._grid(self._levels[derivative])[number], derivative)
+                if keep and self._budget.room() > block.values.nbytes / 1e6:
+                    self._kept[number] = block
+            add(total, block)
+
+        return add_number
+
+    def _block(self, points: Array, weights: Array, derivative: int) -> _Block:
+        functions, values = self._basis.at(points, self._variables > 1)
+        occupied = self._coefficients[functions, : self._orbitals.nocc].T @ values
+        ground = np.empty((self._variables, len(points)))
+        ground[: len(values)] = 4 * np.einsum("xig,ig->xg", occupied, occupied[0])
+        ground[0] /= 2
         if self._variables == 5:
-            densities[:, 4] = np.einsum("xlg,xklg->kg", left[1:], half[1:]) / 2
-        return densities
+            ground[4] = np.sum(occupied[1:] ** 2, axis=(0, 1))
+        kernel = self._numint.eval_xc_eff(self._xc, ground, derivative, xctype=self._kind)
+        square = ground[0] ** 2
+        kernel = kernel[derivative] * (weights * square / (square + self._cutoff**2 + 1e-300))
+        if self._sparse:  # the kernel is strong where the density is low, so small is relative
+            sizes = np.abs(values[0]) * np.sqrt(np.abs(weights)) / np.cbrt(ground[0] + 1e-8) ** 0.5
+            kept = sizes.max(axis=1) >= min(SPARSE, sizes.max())
+            functions, values = functions[kept], values[:, kept]
+        values = np.ascontiguousarray(values.transpose(2, 0, 1), self._dtype)
+        values[np.abs(values) < 1e-15] = 0  # their products would be slow, as subnormal numbers
+        return _Block(
+            functions, values, np.ascontiguousarray(np.moveaxis(kernel, -1, 0), self._dtype)
+        )
 
 
-def _integrate(fields: Array, left: Array, right: Array) -> Array:
-    """Matrix elements between two sets of orbitals of potentials conjugate to n, ∇n and τ."""
-    count, points = len(fields), left.shape[2]
-    weighted = np.einsum("kxg,xlg->klg", fields[:, : len(left)], left)
-    total = weighted.reshape(-1, points) @ right[0].T
-    for axis in range(1, len(left)):
-        np.multiply(fields[:, axis, None], left[0], out=weighted)
-        if fields.shape[1] == 5:
-            weighted += fields[:, 4, None] / 2 * left[axis]
-        total += weighted.reshape(-1, points) @ right[axis].T
-    return total.reshape(count, left.shape[1], -1)
+def _blocked_grid(mol: gto.Mole, group: str, level: int | None) -> list[tuple[Array, Array]]:
+    points, weights = molecular_grid(mol, COARSE if level is None else level, group)
+    return [(points[block], weights[block]) for block in compact_blocks(points, BLOCK)]
 
 
-def _products(values: Array, mix: Array, blocks: Sequence[Singles]) -> Iterator[Array]:
+def _densities(block: _Block, matrices: Array) -> Array:
+    """n, ∇n and τ of symmetric density matrices, as (point, variable, matrix)."""
+    values, (points, components, size) = block.values, block.values.shape
+    local = matrices[np.ix_(block.functions, block.functions)].reshape(size, -1)
+    densities = np.zeros((points, block.kernel.shape[1], matrices.shape[2]), values.dtype)
+    densities[:, :components] = values @ (values[:, 0] @ local).reshape(points, size, -1)
+    densities[:, 1:4] *= 2
+    for axis in range(1, 4 * (densities.shape[1] == 5)):
+        half = (values[:, axis] @ local).reshape(points, size, -1)
+        densities[:, 4:] += values[:, axis, None] @ half / 2
+    return densities
+
+
+def _integrate(total: Array, block: _Block, fields: Array) -> None:
+    """Add the potentials conjugate to n, ∇n and τ, as matrices that still lack their transposes."""
+    values, (points, components, size) = block.values, block.values.shape
+    fields[:, 0] /= 2
+    local = values[:, 0].T @ (values.mT @ fields[:, :components]).reshape(points, -1)
+    for axis in range(1, 4 * (fields.shape[1] == 5)):
+        weighted = values[:, axis, :, None] * (fields[:, 4, None] / 4)
+        local += values[:, axis].T @ weighted.reshape(points, -1)
+    total[np.ix_(block.functions, block.functions)] += local.reshape(size, size, -1)
+
+
+_Plan = list[tuple[int, Array, Array]]  # for each hole, its singles' places and their particles
+
+
+def _by_hole(holes: Array, particles: Array) -> _Plan:
+    return [(i, np.flatnonzero(holes == i), particles[holes == i]) for i in np.unique(holes)]
+
+
+def _products(values: Array, mix: Array, plans: Sequence[_Plan]) -> Iterator[Array]:
     """For each list of singles, the combination ``mix`` of n, ∇n and τ of every φ_i φ_a."""
     derived = np.einsum("xg,xpg->pg", mix[: len(values)], values) - mix[0] / 2 * values[0]
     left, right = [derived, values[0]], [values[0], derived]
     if len(mix) == 5:
         left += list(mix[4] / 2 * values[1:])
         right += list(values[1:])
-    for singles in blocks:
-        pairs = np.empty((len(singles), mix.shape[1]))
-        for i in np.unique(singles.i):
-            rows = np.flatnonzero(singles.i == i)
-            particles = singles.a[rows]
+    for plan in plans:
+        pairs = np.empty((sum(len(rows) for _, rows, _ in plan), mix.shape[1]), values.dtype)
+        for i, rows, particles in plan:
             total = right[0][particles] * left[0][i]
             for hole, particle in zip(left[1:], right[1:], strict=True):
                 total += particle[particles] * hole[i]
             pairs[rows] = total
         yield pairs
-
-
-def _slices(length: int, step: int) -> Iterator[slice]:
-    return (slice(start, start + step) for start in range(0, length, step))

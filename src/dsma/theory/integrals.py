@@ -1,22 +1,38 @@
 """Two-electron integrals from their factors L, as matrices over singles or as products."""
 
+from collections.abc import Sequence
+from typing import Any, Protocol
+
 import numpy as np
 
-from dsma.theory.orbitals import Array, Singles
+from dsma.theory.orbitals import Array, Orbitals, Singles
+from dsma.theory.parallel import slices, threaded_sum
 
 
-def coulomb_matrix(factors: Array, singles: Singles) -> Array:
+class Slab(Protocol):
+    """Some columns of L. It is indexed by two orbitals, as an array of shape (n, n, rank) is."""
+
+    def __getitem__(self, key: Any, /) -> Array: ...
+
+
+Factors = Sequence[Slab]
+"""(pq|rs) is the sum of L[p, q] · L[r, s] over the slabs. Taking one may read it from disk."""
+
+
+def coulomb_matrix(factors: Factors, singles: Singles) -> Array:
     """(ia|jb)."""
-    rows = factors[singles.i, singles.a]
-    return rows @ rows.T
+    return _gram(factors, singles.i, singles.a)
 
 
-def exchange_matrix(factors: Array, singles: Singles, *, swapped: bool = False) -> Array:
-    """(ij|ab), or (ib|ja) if ``swapped``; one matrix product for each pair of symmetry blocks."""
-    hole_irreps = singles.orbitals.irreps[singles.i]
+def density_repulsions(factors: Factors, size: int) -> Array:
+    """(pp|qq)."""
+    return _gram(factors, np.arange(size), np.arange(size))
+
+
+def exchange_matrix(factors: Factors, singles: Singles, *, swapped: bool = False) -> Array:
+    """(ij|ab), or (ib|ja) if ``swapped``; one matrix product for each pair of groups of holes."""
     groups = []
-    for irrep in np.unique(hole_irreps):
-        members = np.flatnonzero(hole_irreps == irrep)
+    for members in _hole_groups(singles):
         holes, i = np.unique(singles.i[members], return_inverse=True)
         particles, a = np.unique(singles.a[members], return_inverse=True)
         groups.append((members, holes, particles, i * len(particles) + a))
@@ -35,59 +51,109 @@ def exchange_matrix(factors: Array, singles: Singles, *, swapped: bool = False) 
     return matrix
 
 
-def pair_matrices(factors: Array, first: Array, second: Array) -> tuple[Array, Array]:
+def _hole_groups(singles: Singles) -> list[Array]:
+    """Singles whose holes share an irrep; in parts, if holes × particles would far outgrow them."""
+    groups, hole_irreps = [], singles.orbitals.irreps[singles.i]
+    pending = [np.flatnonzero(hole_irreps == irrep) for irrep in np.unique(hole_irreps)]
+    while pending:
+        members = pending.pop()
+        holes, particles = np.unique(singles.i[members]), np.unique(singles.a[members])
+        if len(holes) * len(particles) <= max(1000, 1.5 * len(members)):
+            groups.append(members)
+        else:
+            deep = singles.i[members] < holes[len(holes) // 2]
+            pending += [members[deep], members[~deep]]
+    return groups
+
+
+def pair_matrices(factors: Factors, first: Array, second: Array) -> tuple[Array, Array]:
     """(pr|qs) and (ps|qr) between the orbital pairs (p, q) and (r, s) of one list."""
     firsts, r = np.unique(first, return_inverse=True)
     seconds, s = np.unique(second, return_inverse=True)
-    direct, swapped = np.empty((2, len(first), len(first)))
-    for p in firsts:
-        rows = np.flatnonzero(first == p)
-        direct[rows] = _block(factors, p[None], firsts, second[rows], seconds)[0, r, :, s].T
-        swapped[rows] = _block(factors, p[None], seconds, second[rows], firsts)[0, s, :, r].T
+    direct, swapped = np.zeros((2, len(first), len(first)))
+    for slab in factors:
+        for p in firsts:
+            rows = np.flatnonzero(first == p)
+            direct[rows] += _block([slab], p[None], firsts, second[rows], seconds)[0, r, :, s].T
+            swapped[rows] += _block([slab], p[None], seconds, second[rows], firsts)[0, s, :, r].T
     return direct, swapped
 
 
-def coulomb_product(factors: Array, singles: Singles, vectors: Array) -> Array:
-    """(ia|jb) times the columns of ``vectors``."""
-    rows = factors[singles.i, singles.a]
-    return rows @ (rows.T @ vectors)
+def singles_products(factors: Factors, orbitals: Orbitals, x: Array, weights: Array) -> Array:
+    """Sums of (ia|jb), (ij|ab) and (ib|ja), times amplitudes of shape (vector, occupied, virtual).
+
+    There is one result for each row of ``weights``, which has a column for each of the three.
+    """
+    occ, vir = slice(orbitals.frozen, orbitals.nocc), slice(orbitals.nocc, orbitals.size)
+    valence, needed = x[:, occ], np.count_nonzero(weights, axis=0)
+    count, nocc, nvir = valence.shape
+
+    def add(totals: Array, n: int) -> None:
+        slab = factors[n]
+        ov = slab[occ, vir]
+        ours, rank = valence.astype(ov.dtype), ov.shape[2]
+        if needed[0]:
+            pairs = ov.reshape(-1, rank)
+            totals[0] += (ours.reshape(count, -1) @ pairs @ pairs.T).reshape(ours.shape)
+        if needed[1]:
+            oo, vv = slab[occ, occ], slab[vir, vir].reshape(nvir, -1)
+            for part in slices(count, nvir // nocc):  # so that `half` is no larger than `vv`
+                half = ours[part].mT.reshape(-1, nocc) @ oo
+                totals[1, part] += _by_vector(half.reshape(-1, nvir * rank) @ vv.T, nocc)
+        if needed[2]:
+            vo = slab[vir, occ].reshape(nvir, -1)
+            for part in slices(count, (nvir // nocc) ** 2):
+                half = ours[part].reshape(-1, nvir) @ ov
+                totals[2, part] += _by_vector(half.reshape(-1, nocc * rank) @ vo.T, nocc)
+
+    totals = threaded_sum(add, range(len(factors)), lambda: np.zeros((3, *valence.shape)))
+    products = np.zeros((len(weights), *x.shape))
+    products[:, :, occ] = np.tensordot(weights, totals, 1)
+    return products
 
 
-def exchange_product(
-    factors: Array, singles: Singles, vectors: Array, *, swapped: bool = False
-) -> Array:
-    """(ij|ab), or (ib|ja) if ``swapped``, times the columns of ``vectors``."""
-    nocc, rank = singles.orbitals.nocc, factors.shape[2]
-    wide = factors.reshape(len(factors), -1)
-    amplitudes = singles.scatter(vectors)
-    for x in amplitudes:
-        if swapped:
-            x[:] = (x @ factors[:nocc, nocc:]).reshape(nocc, -1) @ wide[nocc:, : nocc * rank].T
-        else:
-            x[:] = (x.T @ factors[:nocc, :nocc]).reshape(nocc, -1) @ wide[nocc:, nocc * rank :].T
-    return singles.gather(amplitudes)
+def _by_vector(rows: Array, nocc: int) -> Array:
+    return rows.reshape(nocc, -1, rows.shape[1]).swapaxes(0, 1)
 
 
-def coulomb_potential(factors: Array, density: Array) -> Array:
-    """J_pq = (pq|rs) D_rs."""
-    return factors @ np.tensordot(density, factors, 2)
+def coulomb_potentials(factors: Factors, densities: Array) -> Array:
+    """J_pq = (pq|rs) D_rs for each density matrix D."""
+    flat = densities.reshape(len(densities), -1)
+
+    def add(total: Array, n: int) -> None:
+        pairs = factors[n][:, :].reshape(flat.shape[1], -1)
+        total += flat.astype(pairs.dtype) @ pairs @ pairs.T
+
+    return threaded_sum(add, range(len(factors)), lambda: 0 * flat).reshape(densities.shape)
 
 
-def exchange_potential(factors: Array, density: Array, columns: int) -> Array:
-    """The first ``columns`` columns of K_pq = (pr|sq) D_rs."""
-    wide = factors.reshape(len(factors), -1)
-    step = 32  # bounds the intermediate, which would otherwise be as large as the factors
-    halves = (density @ factors[q : min(q + step, columns)] for q in range(0, columns, step))
-    return np.hstack([wide @ half.reshape(len(half), -1).T for half in halves])
+def exchange_potentials(factors: Factors, densities: Array, columns: int) -> Array:
+    """The first ``columns`` columns of K_pq = (pr|sq) D_rs for each density matrix D."""
+    size = densities.shape[1]
+
+    def add(totals: Array, n: int) -> None:
+        slab = factors[n][:, :]
+        for total, density in zip(totals, densities.astype(slab.dtype), strict=True):
+            total += slab.reshape(size, -1) @ (density @ slab[:columns]).reshape(columns, -1).T
+
+    shape = (len(densities), size, columns)
+    return threaded_sum(add, range(len(factors)), lambda: np.zeros(shape))
 
 
-def _block(factors: Array, p: Array, q: Array, r: Array, s: Array) -> Array:
+def _gram(factors: Factors, p: Array, q: Array) -> Array:
+    matrix = np.zeros((len(p), len(p)))
+    for slab in factors:
+        rows = slab[p, q]
+        matrix += rows @ rows.T
+    return matrix
+
+
+def _block(factors: Factors, p: Array, q: Array, r: Array, s: Array) -> Array:
     """(pq|rs) over the product of four lists of orbitals."""
-    left = factors[np.ix_(p, q)].reshape(len(p) * len(q), -1)
-    block = np.empty((len(p), len(q), len(r), len(s)))
-    step = max(1, 2048 // len(s))  # the right-hand factors are gathered a slab at a time
-    for start in range(0, len(r), step):
-        slab = r[start : start + step]
-        right = factors[np.ix_(slab, s)].reshape(len(slab) * len(s), -1)
-        block[:, :, start : start + step] = (left @ right.T).reshape(len(p), len(q), -1, len(s))
+    block = np.zeros((len(p), len(q), len(r), len(s)))
+    for slab in factors:
+        left = slab[np.ix_(p, q)].reshape(len(p) * len(q), -1)
+        for part in slices(len(r), 2048 // len(s)):  # the right-hand factors, a few at a time
+            right = slab[np.ix_(r[part], s)].reshape(-1, left.shape[1])
+            block[:, :, part] += (left @ right.T).reshape(len(p), len(q), -1, len(s))
     return block

@@ -22,6 +22,7 @@ class Orbitals:
     irreps: Array
     nocc: int
     irrep_names: tuple[str, ...]
+    frozen: int = 0  # how many of the lowest are never excited
 
     @property
     def size(self) -> int:
@@ -30,6 +31,10 @@ class Orbitals:
     @property
     def nvir(self) -> int:
         return self.size - self.nocc
+
+    @property
+    def active(self) -> Array:
+        return np.arange(self.frozen, self.size)
 
     @property
     def gap(self) -> float:
@@ -49,7 +54,8 @@ class Orbitals:
 
     def singles(self, irrep: int | None = None) -> "Singles":
         """The single excitations of one irrep (or of all), in order of Kohn–Sham energy."""
-        holes, particles = np.divmod(np.arange(self.nocc * self.nvir), self.nvir)
+        flat = np.arange(self.frozen * self.nvir, self.nocc * self.nvir)
+        holes, particles = np.divmod(flat, self.nvir)
         singles = Singles(self, holes, particles + self.nocc)
         if irrep is not None:
             singles = singles[singles.irreps == irrep]
@@ -89,7 +95,7 @@ class Singles:
     def scatter(self, vectors: Array) -> Array:
         """Columns over these singles, as amplitudes of shape (column, occupied, virtual)."""
         nocc, nvir = self.orbitals.nocc, self.orbitals.nvir
-        amplitudes = np.zeros((vectors.shape[1], nocc * nvir))
+        amplitudes = np.zeros((vectors.shape[1], nocc * nvir), vectors.dtype)
         amplitudes[:, self.flat] = vectors.T
         return amplitudes.reshape(-1, nocc, nvir)
 

@@ -11,3 +11,4 @@ class Roots(NamedTuple):
     energies: Array
     singles: Array
     doubles: Array
+    tamm_dancoff: Array | None = None  # over singles, if A stands in the place of Ω^½

@@ -1,7 +1,7 @@
 """Excited states as vectors over single and double excitations."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -28,6 +28,7 @@ class States:
     coefficients: Array  # (state, double)
     parent_places: Array  # of the adiabatic state with most weight, in its irrep from 1; or 0
     parent_energies: Array
+    lowest_triplet: float = np.nan  # the lowest exciton under U, for a screened method
 
     @property
     def orbitals(self) -> Orbitals:
@@ -36,6 +37,12 @@ class States:
     @property
     def singles_weights(self) -> Array:
         return np.minimum(np.sum(self.singles**2, axis=(1, 2)), 1.0)
+
+    def among(self, doubles: Doubles) -> Self:
+        """The same states, over a longer list of doubles that has ours in the same order."""
+        coefficients = np.zeros((len(self.energies), len(doubles)))
+        coefficients[:, np.isin(doubles.codes, self.doubles.codes)] = self.coefficients
+        return replace(self, doubles=doubles, coefficients=coefficients)
 
     def transition_dipoles(self, position: Array) -> Array:
         """⟨0|r|I⟩, from the matrices ⟨p|r|q⟩."""

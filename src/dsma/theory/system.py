@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from dsma.theory.integrals import Factors
 from dsma.theory.orbitals import Array, Orbitals, Singles
+from dsma.theory.singles.sketch import Sketch
 
-Interaction = Sequence[tuple[float, Array]]
+Interaction = Sequence[tuple[float, Factors]]
 """A weighted sum of two-electron operators, each given by its factors."""
 
 
@@ -19,8 +21,8 @@ class Kernel(Protocol):
 class LocalKernel(Kernel, Protocol):
     """A kernel that can also act without its matrix. Each density must belong to one irrep."""
 
-    def apply(self, singles: Singles, vectors: Array) -> Array:
-        """(ia|f|jb) times the columns of ``vectors``."""
+    def apply(self, amplitudes: Array) -> Array:
+        """(ia|f|jb) times each (occupied, virtual) array; right within that array's own irrep."""
 
     def potentials(self, densities: Array, irreps: Array) -> Array:
         """(pq|f|rs) D_rs for each density matrix D."""
@@ -40,12 +42,15 @@ class System(Protocol):
         """⟨p|r|q⟩, of shape (3, n, n)."""
 
     @property
-    def core(self) -> Array:
-        """The one-electron Hamiltonian."""
+    def fock(self) -> Array:
+        """The Hartree–Fock operator of the ground state's orbitals."""
 
     @property
-    def factors(self) -> Array:
-        """L of shape (n, n, rank), with (pq|rs) = L[p, q] · L[r, s]."""
+    def factors(self) -> Factors:
+        """Of the repulsion. They are meant for integrals that hold an occupied orbital."""
+
+    def partial_factors(self, rows: Array, columns: Array) -> Factors:
+        """Of the repulsion, for any integral, but only for the pairs of a row and a column."""
 
     @property
     def exchange(self) -> Interaction:
@@ -56,7 +61,17 @@ class System(Protocol):
 
 
 class LocalSystem(System, Protocol):
-    """A system for which matrix-free and quadratic response are possible."""
+    """A system with matrix-free and quadratic response, and with the interaction U."""
 
     @property
     def kernel(self) -> LocalKernel: ...
+
+    @property
+    def sketch(self) -> Sketch: ...
+
+    def effective_factors(self, rows: Array, columns: Array) -> Factors:
+        """The same as ``partial_factors``, of U."""
+
+    @property
+    def effective_repulsions(self) -> Array:
+        """(pp|U|qq)."""

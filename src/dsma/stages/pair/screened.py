@@ -7,8 +7,9 @@ import numpy as np
 from dsma.stages.ground.restore import restore_molecule
 from dsma.stages.pair.places import levels
 from dsma.stages.spectrum.description import describe
+from dsma.stages.spectrum.doubts import add_doubts, log_doubts
 from dsma.storage.record import Record
-from dsma.theory.doubles.selection import select_doubles
+from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.dressing.spectrum import dressed_states
 from dsma.theory.properties.state_densities import transition_densities
 from dsma.theory.singles.response import DenseResponse
@@ -24,9 +25,10 @@ def screen_pair(
     solver, place = DenseResponse(molecule), doubles["place"]
     count = 6 * max(place + 1, state or 0)  # other terms' states may lie among the pair's own
     highest = adiabatic_states(molecule, solver, place + 1, irreps).energies[-1]
-    chosen = select_doubles(molecule.orbitals, max(highest, doubles["nu_q"]))
+    chosen = candidate_doubles(molecule.orbitals, max(highest, doubles["nu_q"]))
     states = dressed_states(molecule, solver, chosen, method, count, irreps)
-    record = describe(molecule, states)
+    record = add_doubts(describe(molecule, states), molecule, method, states)
+    log_doubts([record])
     own = levels(
         states.energies, record["irrep"], record["term"], doubles["irrep"], doubles["term"]
     )

@@ -6,13 +6,12 @@ from dsma.stages.pair.places import place_in_term
 from dsma.stages.state_records import add_doubles
 from dsma.storage.record import Record
 from dsma.theory.doubles.detection import find_irrep, search
-from dsma.theory.doubles.hamiltonian import Hamiltonian
 from dsma.theory.orbitals import DEGENERATE
 from dsma.theory.system import System
 
 
 def search_record(system: System, tddft: Record, irrep: str, single: int, double: int) -> Record:
-    found = search(Hamiltonian.exact(system), find_irrep(system.orbitals, irrep), single, double)
+    found = search(system, find_irrep(system.orbitals, irrep), single, double)
     doubles, partner = found.doubles, found.partner
     q = np.flatnonzero(tddft["irrep"] == irrep)[single - 1]
     nu_q = found.single.energies[0]

@@ -27,9 +27,13 @@ _COPIED = {
     "dressed": ("adiabatic_q", "adiabatic_d"),
     "couplings": ("pole_detuning", "near_pole"),
 }
+_DOUBTS = ("warnings", "lowest_triplet", "screened_definition")
 _BY_BRANCH = {
     "pair_energy": ("hartree", "excitation energy"),
-    "pair_g2": ("1", "share G² of the single's strength; for `screened`, the singles' weight"),
+    "pair_g2": (
+        "1",
+        "share G² of the single's strength; for a screened method, the singles' weight",
+    ),
     "pair_oscillator_strength": ("1", "oscillator strength"),
 }
 _BY_COUPLING = {
@@ -96,6 +100,8 @@ class _Row:
             record.add("source_energy", "method_name", source, "hartree", "energy of state a")
             nu = self._column("nu_source", ["adiabatic"])[0]
             record.add("nu_source", "", nu, "hartree", "Kohn–Sham energy of state a's single")
+        if screened := [self.stages[method] for method in SCREENED if method in self.stages]:
+            record.variables.update({name: screened[0].variables[name] for name in _DOUBTS})
         for stage, names in _COPIED.items():
             if stage in self.stages:
                 record.variables.update(

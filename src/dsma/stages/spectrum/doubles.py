@@ -1,9 +1,19 @@
 """The detection stage of a spectrum: every double that can reach the states asked for."""
 
+from collections.abc import Collection
+
 from dsma.stages.state_records import add_doubles, orbitals_of
 from dsma.storage.record import Record
-from dsma.theory.doubles.selection import select_doubles
+from dsma.theory.doubles.configurations import Doubles
+from dsma.theory.doubles.selection import candidate_doubles
+from dsma.theory.orbitals import Array, Orbitals
+
+
+def find_doubles(orbitals: Orbitals, adiabatic: Array, approximations: Collection[str]) -> Doubles:
+    selected = "selected-doubles" in approximations
+    return candidate_doubles(orbitals, adiabatic[-1], selected=selected)
 
 
 def list_doubles(tddft: Record) -> Record:
-    return add_doubles(Record(), select_doubles(orbitals_of(tddft), tddft["energy"][-1]))
+    approximations = tddft["approximations"].split(",")
+    return add_doubles(Record(), find_doubles(orbitals_of(tddft), tddft["energy"], approximations))

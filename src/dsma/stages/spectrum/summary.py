@@ -82,7 +82,7 @@ def _states(point: Point, method: str) -> Record | None:
         {
             name: Variable(v.dims[1:], v.values[row], v.units, v.long_name)
             for name, v in stage.variables.items()
-            if v.dims[:2] == ("method_name", "state")
+            if v.dims[:1] == ("method_name",) and name != "method_name"
         }
     )
 
@@ -137,7 +137,9 @@ def _vectors(point: Point, method: str) -> Vectors:
     assert states
     if method == "adiabatic":
         return states["singles"], doubles_below(orbitals, 0.0), states["doubles"]
-    return states["singles"], doubles_of(point["doubles"], orbitals), states["doubles"]
+    used = states["doubles"].any(axis=0)
+    doubles = doubles_of(point["doubles"], orbitals)[used]
+    return states["singles"], doubles, states["doubles"][:, used]
 
 
 def _orbital_overlap(first: Point, second: Point) -> Array:

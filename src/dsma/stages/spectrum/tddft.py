@@ -1,29 +1,37 @@
 """The adiabatic stage of a spectrum: the lowest states of TDDFT."""
 
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from dsma.stages.ground.restore import restore_molecule
+from dsma.stages.ground.restore import restore_for_spectrum
 from dsma.stages.spectrum.description import add_amplitudes, describe
+from dsma.stages.spectrum.solver import Solver, add_solver, new_solver
 from dsma.stages.state_records import add_orbitals
 from dsma.storage.record import Record
-from dsma.systems.budget import choose_response
-from dsma.theory.states import adiabatic_states
+from dsma.systems.molecule import Molecule
+from dsma.theory.states import States, adiabatic_states
+
+
+def find_adiabatic(
+    molecule: Molecule, count: int, irreps: Sequence[int] | None = None
+) -> tuple[Solver, States]:
+    """The solver, with all that it has learnt, and the states."""
+    solver = new_solver(molecule)
+    return solver, adiabatic_states(molecule, solver, count, irreps)
 
 
 def solve_adiabatic(
     scf: Record, *, response: dict[str, Any], states: int, memory_mb: float
 ) -> Record:
-    molecule = restore_molecule(scf, **response, memory_mb=memory_mb)
-    found = adiabatic_states(molecule, choose_response(molecule), states)
+    molecule = restore_for_spectrum(scf, response, states, memory_mb)
+    solver, found = find_adiabatic(molecule, states)
     record = add_orbitals(add_amplitudes(describe(molecule, found), found), molecule.orbitals)
-
-    # Symmetrically orthogonalised functions move with their atoms, so these coefficients can be
-    # compared between geometries.
-    weights, axes = np.linalg.eigh(molecule.mol.intor_symmetric("int1e_ovlp"))
-    lowdin = axes * np.sqrt(np.abs(weights)) @ axes.T @ molecule.coefficients
-    mol = molecule.mol
+    mol, used = molecule.mol, ",".join(molecule.approximations)
     shells = [mol.bas_angular(n) for n in range(mol.nbas) for _ in range(mol.bas_nctr(n))]
-    record.add("shell_momentum", "shell", shells, "1", "angular momentum of each basis shell")
-    return record.add("lowdin_orbitals", "ao orbital", lowdin, "1", "S^½ times the orbitals")
+    return (
+        add_solver(record, solver)
+        .add("approximations", "", used, "1", "the numerical shortcuts that were taken")
+        .add("frozen", "", molecule.orbitals.frozen, "1", "lowest orbitals that are never excited")
+        .add("shell_momentum", "shell", shells, "1", "angular momentum of each basis shell")
+        .add("lowdin_orbitals", "ao orbital", molecule.lowdin, "1", "S^½ times the orbitals")
+    )

@@ -58,6 +58,18 @@ class Doubles:
         energy = self.orbitals.energies
         return energy[self.a] + energy[self.b] - energy[self.i] - energy[self.j]
 
+    @property
+    def codes(self) -> Array:
+        """A number for each double that no other has."""
+        columns = (self.i, self.j, self.a, self.b, self.spin)
+        return np.ravel_multi_index(columns, (*[self.orbitals.size] * 4, 2))
+
+    @property
+    def gaps(self) -> Array:
+        """The smallest excitation that each double holds."""
+        energy = self.orbitals.energies
+        return energy[self.a] - energy[self.j]
+
     @cached_property
     def irreps(self) -> Array:
         irrep = self.orbitals.irreps
@@ -105,7 +117,7 @@ def count_doubles(orbitals: Orbitals, cutoff: float) -> int:
 def doubles_below(orbitals: Orbitals, cutoff: float) -> Doubles:
     """Every double whose Kohn–Sham energy is below ``cutoff``, in order of that energy."""
     energy, nocc = orbitals.energies, orbitals.nocc
-    i, j = np.triu_indices(nocc)
+    i, j = (index + orbitals.frozen for index in np.triu_indices(nocc - orbitals.frozen))
     a, b = (index + nocc for index in np.triu_indices(orbitals.nvir))
     order = np.argsort(energy[a] + energy[b], kind="stable")
     counts = np.searchsorted((energy[a] + energy[b])[order], cutoff + energy[i] + energy[j])

@@ -8,6 +8,7 @@ from dsma.errors import MethodError, suggest
 from dsma.theory.doubles.configurations import Doubles, doubles_below
 from dsma.theory.doubles.hamiltonian import Hamiltonian
 from dsma.theory.orbitals import Array, Orbitals, Singles
+from dsma.theory.system import System
 
 LISTED = 20  # doubles to report, at least, where that many exist
 
@@ -51,14 +52,14 @@ def choose_single(hamiltonian: Hamiltonian, irrep: int, place: int) -> Singles:
     return singles[[q]]
 
 
-def search(hamiltonian: Hamiltonian, irrep: int, single: int, double: int) -> Search:
+def search(system: System, irrep: int, single: int, double: int) -> Search:
     """Pair single number ``single`` with double number ``double``, both by Kohn–Sham order.
 
     Doubles between the same degenerate shells count once. The single couples to just one
     combination of them (the ¹D part of 2p², say), and that combination is the partner.
     """
-    orbitals = hamiltonian.orbitals
-    chosen = choose_single(hamiltonian, irrep, single)
+    orbitals, among_singles = system.orbitals, Hamiltonian.of_singles(system)
+    chosen = choose_single(among_singles, irrep, single)
     doubles, levels = _lowest_levels(orbitals, irrep, max(LISTED, double))
     if double - 1 not in levels:
         raise MethodError(
@@ -66,6 +67,7 @@ def search(hamiltonian: Hamiltonian, irrep: int, single: int, double: int) -> Se
             f"is asked for, and this basis has {len(set(levels))}. Choose another irrep, or a "
             "larger basis."
         )
+    hamiltonian = Hamiltonian.exact(system, doubles)
     couplings = hamiltonian.couplings(doubles)[chosen.flat].toarray()[0]
     matrix = hamiltonian.doubles_matrix(doubles).toarray()
 
@@ -76,7 +78,7 @@ def search(hamiltonian: Hamiltonian, irrep: int, single: int, double: int) -> Se
         partner[members] = couplings[members] / strength
     else:
         partner[members] = np.linalg.eigh(matrix[np.ix_(members, members)])[1][:, 0]
-    single_energy = float(hamiltonian.singles_matrix(chosen)[0, 0])
+    single_energy = float(among_singles.singles_matrix(chosen)[0, 0])
     return Search(chosen, doubles, couplings, matrix, single_energy, partner)
 
 

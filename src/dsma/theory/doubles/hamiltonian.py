@@ -9,73 +9,83 @@ from scipy import sparse
 
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.integrals import (
+    Factors,
+    Slab,
     coulomb_matrix,
-    coulomb_product,
     exchange_matrix,
-    exchange_product,
     pair_matrices,
+    singles_products,
 )
 from dsma.theory.orbitals import Array, Orbitals, Singles
-from dsma.theory.system import Interaction, System
+from dsma.theory.system import LocalSystem, System
+from dsma.theory.window import window
 
 Elements = Iterator[tuple[Array, Array, Array]]  # rows, columns, values
 
 
-def window(difference: Array, width: float) -> Array:
-    """1 for configurations within ⅔ ``width`` in Kohn–Sham energy, falling to 0 at ``width``."""
-    ramp = np.clip(3 * np.abs(difference) / width - 2, 0, 1)
-    return np.where(ramp < 1, np.cos(np.pi / 2 * ramp) ** 2, 0.0)
-
-
 @dataclass(frozen=True)
 class Hamiltonian:
-    """A Hamiltonian in normal order. ``factors`` may leave out the highest virtual orbitals."""
+    """A Hamiltonian in normal order. A double couples only to singles among ``reach``."""
 
     orbitals: Orbitals
     fock: Array
-    factors: Array
-    attraction: Interaction  # what stands for (ij|ab) between an electron and a hole
+    factors: Factors
+    reach: Array
 
     @classmethod
-    def exact(cls, system: System) -> Self:
+    def of_singles(cls, system: System) -> Self:
         """The true Hamiltonian, whose one-particle part is the Hartree–Fock operator."""
-        factors, nocc = system.factors, system.orbitals.nocc
-        occupied = factors[:, :nocc].reshape(len(factors), -1)
-        hartree = factors @ np.trace(factors[:nocc, :nocc])
-        fock = system.core + 2 * hartree - occupied @ occupied.T
-        return cls(system.orbitals, fock, factors, [(1.0, factors)])
+        return cls(system.orbitals, system.fock, system.factors, system.orbitals.active)
+
+    @classmethod
+    def exact(cls, system: System, doubles: Doubles, widths: Array | float = np.inf) -> Self:
+        """The same, with the integrals that these doubles need within their windows."""
+        rows, reach = _needed(doubles, widths)
+        return cls(system.orbitals, system.fock, system.partial_factors(rows, reach), reach)
+
+    @classmethod
+    def effective(cls, system: LocalSystem, doubles: Doubles, widths: Array | float) -> Self:
+        """Kohn–Sham energies for the Fock operator, and U for every integral."""
+        orbitals, (rows, reach) = system.orbitals, _needed(doubles, widths)
+        factors = system.effective_factors(rows, reach)
+        return cls(orbitals, np.diag(orbitals.energies), factors, reach)
+
+    def triplets_matrix(self, singles: Singles) -> Array:
+        """H_qq′ − H₀₀ between triplets."""
+        return self._one_particle(singles) - exchange_matrix(self.factors, singles)
 
     def singles_matrix(self, singles: Singles) -> Array:
         """H_qq′ − H₀₀."""
-        return (
-            self._one_particle(singles)
-            - self._attraction(singles)
-            + 2 * coulomb_matrix(self.factors, singles)
-        )
+        return self.triplets_matrix(singles) + 2 * coulomb_matrix(self.factors, singles)
 
     def singles_product(self, singles: Singles, vectors: Array) -> Array:
         """H_qq′ − H₀₀ times the columns of ``vectors``."""
         nocc, x = self.orbitals.nocc, singles.scatter(vectors)
-        product = singles.gather(x @ self.fock[nocc:, nocc:] - self.fock[:nocc, :nocc] @ x)
-        for weight, factors in self.attraction:
-            product -= weight * exchange_product(factors, singles, vectors)
-        return product + 2 * coulomb_product(self.factors, singles, vectors)
+        (product,) = singles_products(self.factors, self.orbitals, x, np.array([[2, -1, 0]]))
+        return singles.gather(product + x @ self.fock[nocc:, nocc:] - self.fock[:nocc, :nocc] @ x)
 
-    def couplings(self, doubles: Doubles, width: float = np.inf) -> sparse.csr_array:
-        """H_qd times the window; the rows are all singles, at their ``flat`` positions."""
-        orbitals = self.orbitals
+    def couplings(self, doubles: Doubles, widths: Array | float = np.inf) -> sparse.csr_array:
+        """H_qd times the double's window; the rows are all singles, at their ``flat`` positions."""
+        orbitals, view = self.orbitals, doubles.pairings
+        width = np.broadcast_to(widths, len(doubles))
 
-        def windowed() -> Elements:
-            for i, a, d, values in self._coupling_terms(doubles):
+        def windowed(terms: Iterator[tuple[Array, ...]]) -> Elements:
+            for i, a, d, values in terms:
                 singles = Singles(orbitals, i, a)
                 allowed = singles.irreps == doubles.irreps[d]
-                weight = allowed * window(singles.energies - doubles.energies[d], width)
+                weight = allowed * window(singles.energies - doubles.energies[d], width[d])
                 yield singles.flat, d, np.sqrt(2) * weight * values
 
-        return _assemble(windowed(), (orbitals.nocc * orbitals.nvir, len(doubles)))
+        shape = (orbitals.nocc * orbitals.nvir, len(doubles))
+        one_particle = view.i, view.a, view.double, view.dual * self.fock[view.j, view.b]
+        matrix = _assemble(windowed(iter([one_particle])), shape)
+        for slab in self.factors:
+            matrix += _assemble(windowed(self._scattering(slab, doubles)), shape)
+        return matrix
 
-    def doubles_matrix(self, doubles: Doubles, width: float = np.inf) -> sparse.csr_array:
-        """H_dd′ − H₀₀ times the window."""
+    def doubles_matrix(self, doubles: Doubles, widths: Array | float = np.inf) -> sparse.csr_array:
+        """H_dd′ − H₀₀ times the narrower of the two doubles' windows."""
+        energy, width = doubles.energies, np.broadcast_to(widths, len(doubles))
 
         def windowed() -> Elements:
             for terms in (
@@ -84,7 +94,7 @@ class Hamiltonian:
                 self._electron_hole(doubles),
             ):
                 for d, e, values in terms:
-                    yield d, e, values * window(doubles.energies[d] - doubles.energies[e], width)
+                    yield d, e, values * window(energy[d] - energy[e], np.fmin(width[d], width[e]))
 
         return _assemble(windowed() if len(doubles) else iter(()), (len(doubles), len(doubles)))
 
@@ -92,21 +102,15 @@ class Hamiltonian:
         i, a = singles.i[:, None], singles.a[:, None]
         return self.fock[a, a.T] * (i == i.T) - self.fock[i, i.T] * (a == a.T)
 
-    def _attraction(self, singles: Singles) -> Array:
-        return np.sum([w * exchange_matrix(factors, singles) for w, factors in self.attraction], 0)
-
-    def _coupling_terms(self, doubles: Doubles) -> Iterator[tuple[Array, ...]]:
-        """The spectator j → b of each pairing is destroyed, and may scatter i or a as it goes."""
-        view, nocc, size = doubles.pairings, self.orbitals.nocc, len(self.factors)
-        dual = view.dual
-        yield view.i, view.a, view.double, dual * self.fock[view.j, view.b]
-        for scattered, targets in ((view.a, np.arange(nocc, size)), (view.i, np.arange(nocc))):
+    def _scattering(self, slab: Slab, doubles: Doubles) -> Iterator[tuple[Array, ...]]:
+        """The spectator j → b of each pairing is destroyed, and scatters i or a as it goes."""
+        view, nocc, size = doubles.pairings, self.orbitals.nocc, self.orbitals.size
+        dual, virtual = view.dual, self.reach >= nocc
+        for scattered, targets in ((view.a, self.reach[virtual]), (view.i, self.reach[~virtual])):
             for orbital in np.unique(scattered):
                 n = np.flatnonzero(scattered == orbital)
                 spectators, which = np.unique(view.j[n] * size + view.b[n], return_inverse=True)
-                integrals = (
-                    self.factors[np.divmod(spectators, size)] @ self.factors[orbital, targets].T
-                )
+                integrals = slab[np.divmod(spectators, size)] @ slab[orbital, targets].T
                 values = (dual[n, None] * integrals[which]).ravel()
                 n, target = np.repeat(n, len(targets)), np.tile(targets, len(n))
                 if orbital >= nocc:
@@ -133,7 +137,7 @@ class Hamiltonian:
         codes, single = np.unique(view.i * size + view.a, return_inverse=True)
         singles = Singles(self.orbitals, *np.divmod(codes, size))
         # Each electron is paired with two holes, so each pairing takes half of its own energy.
-        spin_free = self._one_particle(singles) / 2 - self._attraction(singles)
+        spin_free = self._one_particle(singles) / 2 - exchange_matrix(self.factors, singles)
         singlet, dual = 2 * coulomb_matrix(self.factors, singles), view.dual
         for m, n in _sharing(view.j, view.b, doubles.irreps[view.double]):
             p, q = single[m], single[n]
@@ -142,7 +146,20 @@ class Hamiltonian:
             yield view.double[m], view.double[n], values
 
 
-def _sharing(*labels: Array, chunk: int = 2_000_000) -> Iterator[tuple[Array, Array]]:
+def _needed(doubles: Doubles, widths: Array | float) -> tuple[Array, Array]:
+    """The doubles' own orbitals, and those of every single that lies within a window."""
+    orbitals, energy = doubles.orbitals, doubles.orbitals.energies
+    own = np.unique([doubles.i, doubles.j, doubles.a, doubles.b])
+    top = doubles.energies + widths
+    highest = np.max(energy[doubles.j] + top, initial=-np.inf)
+    lowest = np.min(energy[doubles.a] - top, initial=np.inf)
+    near = orbitals.active[
+        (energy[orbitals.active] >= lowest) & (energy[orbitals.active] <= highest)
+    ]
+    return own, np.union1d(own, near)
+
+
+def _sharing(*labels: Array, chunk: int = 500_000) -> Iterator[tuple[Array, Array]]:
     """All ordered pairs of positions that agree in every label, about ``chunk`` at a time."""
     keys = np.ravel_multi_index(labels, [label.max() + 1 for label in labels])
     order = np.argsort(keys, kind="stable")

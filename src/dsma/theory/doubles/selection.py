@@ -1,4 +1,4 @@
-"""Which doubles a spectrum needs."""
+"""Which doubles a spectrum may need, and in which order."""
 
 from bisect import bisect
 from functools import partial
@@ -7,7 +7,7 @@ import numpy as np
 
 from dsma.errors import MethodError, ResourceError
 from dsma.theory.doubles.configurations import Doubles, count_doubles, doubles_below
-from dsma.theory.orbitals import DEGENERATE, Orbitals
+from dsma.theory.orbitals import DEGENERATE, Array, Orbitals
 from dsma.units import EV_PER_HARTREE
 
 MARGIN = 15 / EV_PER_HARTREE
@@ -15,12 +15,13 @@ MIN_DOUBLES = 3000  # these cost a fraction of a second
 MAX_DOUBLES = 200_000
 
 
-def select_doubles(orbitals: Orbitals, highest: float) -> Doubles:
-    """The doubles that matter for states up to the adiabatic energy ``highest``.
+def candidate_doubles(orbitals: Orbitals, highest: float, *, selected: bool = False) -> Doubles:
+    """The doubles that may matter for states up to the adiabatic energy ``highest``.
 
     The window makes the dressed matrix banded in energy, so doubles further up act only through
     chains of couplings that die out. Small molecules, whose couplings are the strongest, take
-    many more than that, so that their states do not depend on how many are asked for.
+    many more than that, so that their states do not depend on how many are asked for. If only some
+    will be ``selected``, the list may end early: the selection finds out if it is too short.
     """
     if orbitals.gap < DEGENERATE:
         raise MethodError(
@@ -31,8 +32,34 @@ def select_doubles(orbitals: Orbitals, highest: float) -> Doubles:
     enough = bisect(steps[:-1], MIN_DOUBLES, key=partial(count_doubles, orbitals))
     cutoff = max(highest + max(2 * orbitals.gap, MARGIN), steps[enough])
     if (count := count_doubles(orbitals, cutoff)) > MAX_DOUBLES:
-        raise ResourceError(
-            f"states up to {highest * EV_PER_HARTREE:.1f} eV need about {count:,} doubles, and "
-            f"the limit is {MAX_DOUBLES:,}. Ask for fewer states, or use a smaller basis."
-        )
+        if not selected:
+            raise too_many(f"states up to {highest * EV_PER_HARTREE:.1f} eV need about {count:,}")
+        cutoff = steps[bisect(steps, MAX_DOUBLES, key=partial(count_doubles, orbitals)) - 1]
     return doubles_below(orbitals, cutoff)
+
+
+def too_many(need: str) -> ResourceError:
+    return ResourceError(
+        f"{need} doubles, and the limit is {MAX_DOUBLES:,}. Ask for fewer states, or use a "
+        "smaller basis."
+    )
+
+
+def own_energies(doubles: Doubles, repulsions: Array) -> Array:
+    """Each double's energy with the direct integrals (pp|qq), averaged over degenerate shells.
+
+    A pair of compact excitations lies far below its Kohn–Sham energy, and a transfer of charge
+    does not, so this is the order in which doubles come to matter.
+    """
+    shell = doubles.orbitals.shells
+    mean = np.eye(shell[-1] + 1)[shell] / np.bincount(shell)
+    direct = mean.T @ repulsions @ mean
+    i, j, a, b = shell[[doubles.i, doubles.j, doubles.a, doubles.b]]
+    attraction = direct[i, a] + direct[i, b] + direct[j, a] + direct[j, b]
+    level = mean.T @ doubles.orbitals.energies
+    return level[a] + level[b] - level[i] - level[j] + direct[i, j] + direct[a, b] - attraction
+
+
+def lowest(energies: Array, count: int) -> Array:
+    """A mask of the ``count`` lowest, and of any that are degenerate with the last."""
+    return energies <= np.sort(energies)[:count].max(initial=0) + DEGENERATE

@@ -44,6 +44,7 @@ class Dressing:
     couplings: Matrix
     doubles: Matrix
     corner: Corner | None = None  # None for D = Ω^½
+    tamm_dancoff: bool = False  # whether A stands in the place of Ω^½
 
     def roots(self, adiabatic: "Adiabatic", count: int, corner: Array | None = None) -> Roots:
         """Dress these adiabatic states. ``corner`` is D G, if it is known."""
@@ -51,6 +52,12 @@ class Dressing:
         if corner is None and self.corner is not None:
             corner = self.corner.matrix(singles) @ vectors if len(singles) else vectors
         couplings = self.couplings[singles.flat]
+        if self.tamm_dancoff:
+            energies, vectors, shares = adiabatic.tamm_dancoff
+            roots = dress(energies, vectors, couplings, self.doubles, None, count)
+            return roots._replace(
+                singles=shares @ roots.singles, tamm_dancoff=vectors @ roots.singles
+            )
         return dress(adiabatic.energies, vectors, couplings, self.doubles, corner, count)
 
 
@@ -75,7 +82,8 @@ def dress(
     if len(values) and values[0] <= 0:
         raise MethodError(
             "a dressed state falls below the ground state (its frequency is not real and "
-            "positive): the doubles couple too strongly here. Try another dressing method."
+            "positive), as happens with a broken bond or a diradical. Check the geometry, or try "
+            "another dressing method."
         )
     energies = values if corner is None else np.sqrt(values)
     return Roots(energies, columns[: len(frequencies)], columns[len(frequencies) :])

@@ -1,21 +1,30 @@
-"""Many singles dressed with many doubles: each method's matrices."""
+"""Many singles dressed with many doubles: each method's matrices, and as many doubles as matter."""
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count as counter
 
 import numpy as np
 from scipy import sparse
 
+from dsma.errors import ResourceError
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.doubles.hamiltonian import Hamiltonian
-from dsma.theory.doubles.screening import screened_hamiltonian
+from dsma.theory.doubles.selection import MIN_DOUBLES, lowest, own_energies
 from dsma.theory.dressing.matrices import Corner, Dressing
+from dsma.theory.dressing.methods import METHODS, Method
 from dsma.theory.orbitals import Array
 from dsma.theory.singles.response import Response
 from dsma.theory.states import States
-from dsma.theory.system import System
+from dsma.theory.system import LocalSystem
+from dsma.units import EV_PER_HARTREE
 
 log = logging.getLogger(__name__)
+
+SETTLED = 0.002 / EV_PER_HARTREE  # how far the upper half of the doubles may move a state
+BYTES_PER_COUPLING = 20  # at the peak of assembling the sparse matrix, as measured on butadiene
+_TRIPLETS = 400  # the lowest singles, among which the lowest triplet is sought
 
 _KOHN_SHAM = Corner(
     matrix=lambda singles: sparse.diags_array(singles.energies),
@@ -23,44 +32,104 @@ _KOHN_SHAM = Corner(
 )
 
 
+@dataclass(frozen=True)
+class _Blocks:
+    """V, E and D of a method, for all irreps."""
+
+    doubles: Doubles
+    whole: Dressing
+    triplet: float = np.nan  # the lowest exciton under U
+
+    def problem(self, irreps: Sequence[int], kept: Array | bool = True) -> dict[int, Dressing]:
+        v, e, problem = self.whole.couplings, self.whole.doubles, {}
+        for irrep in irreps:
+            members = np.flatnonzero((self.doubles.irreps == irrep) & kept)
+            own = {"couplings": v[:, members], "doubles": e[members][:, members]}
+            problem[irrep] = replace(self.whole, **own)
+        return problem
+
+
 def dressed_states(
-    system: System,
+    system: LocalSystem,
     response: Response,
     doubles: Doubles,
     method: str,
     count: int,
     irreps: Sequence[int] | None = None,
+    *,
+    select: bool = False,
+    memory_mb: float = np.inf,
 ) -> States:
-    """The ``count`` lowest states of a dressed method, in all irreps or in the given ones."""
-    log.info("dressing with %d doubles (%s)", len(doubles), method)
-    couplings, matrix, corner = _blocks(system, response, doubles, method)
-    problem = {}
-    for irrep in irreps or range(len(system.orbitals.irrep_names)):
-        members = np.flatnonzero(doubles.irreps == irrep)
-        problem[irrep] = Dressing(couplings[:, members], matrix[members][:, members], corner)
-    return States.lowest(response.solve(problem, count), doubles, count)
+    """The ``count`` lowest states of a dressed method, in all irreps or in the given ones.
+
+    With ``select``, doubles are taken in the order of their energies, and their number is doubled
+    until the upper half of them no longer moves a state.
+    """
+    irreps, rules = irreps or range(len(system.orbitals.irrep_names)), METHODS[method]
+    energies = doubles.energies
+    select = select and len(doubles) > 2 * MIN_DOUBLES
+    if select and rules.screened:
+        energies = own_energies(doubles, system.effective_repulsions)
+    for size in (max(MIN_DOUBLES, 20 * count) * 2**n for n in counter()):
+        kept = lowest(energies, size if select else len(doubles))
+        log.info("dressing with %d doubles (%s)", kept.sum(), method)
+        blocks = _blocks(system, response, doubles[kept], rules, memory_mb)
+        if kept.all():
+            break
+        half, whole = (
+            _estimates(response, blocks.problem(irreps, part), count)
+            for part in (lowest(energies[kept], size // 2), True)
+        )
+        if len(half) == len(whole) and np.allclose(half, whole, rtol=0, atol=SETTLED):
+            break
+    states = States.lowest(response.solve(blocks.problem(irreps), count), blocks.doubles, count)
+    return replace(states, lowest_triplet=blocks.triplet)
+
+
+def _estimates(response: Response, problem: dict[int, Dressing], count: int) -> Array:
+    solutions = response.estimate(problem, count).values()
+    return np.sort(np.concatenate([roots.energies for _, roots in solutions]))[:count]
 
 
 def _blocks(
-    system: System, response: Response, doubles: Doubles, method: str
-) -> tuple[sparse.csr_array, sparse.csr_array, Corner | None]:
-    """V, E and D of a method."""
-    orbitals, width = system.orbitals, system.orbitals.gap
-    if method == "screened":
-        reach = orbitals.energies[orbitals.nocc - 1] + doubles.energies.max(initial=0) + width
-        size = int(np.searchsorted(orbitals.energies, reach, "right"))
-        hamiltonian = screened_hamiltonian(system, size)
+    system: LocalSystem, response: Response, doubles: Doubles, method: Method, memory_mb: float
+) -> _Blocks:
+    if method.doubles == "hamiltonian":
+        _check_memory(doubles, memory_mb)
+    widths = doubles.gaps if method.screened else system.orbitals.gap
+    build = Hamiltonian.effective if method.screened else Hamiltonian.exact
+    hamiltonian = build(system, doubles, widths)
+    if method.doubles == "hamiltonian":
+        matrix = hamiltonian.doubles_matrix(doubles, widths)
+    elif method.doubles == "kohn-sham":
+        matrix = _diagonal(doubles.energies)
     else:
-        hamiltonian = Hamiltonian.exact(system)
-    couplings = hamiltonian.couplings(doubles, width)
-    if method == "screened":
-        return couplings, hamiltonian.doubles_matrix(doubles, width), None
-    if method == "dsma0":
-        corner = Corner(hamiltonian.singles_matrix, hamiltonian.singles_product)
-        return couplings, hamiltonian.doubles_matrix(doubles, width), corner
-    if method == "dsmas":
-        return couplings, _diagonal(doubles.energies), _KOHN_SHAM
-    return couplings, _diagonal(_adiabatic_sums(response, doubles)), None
+        matrix = _diagonal(_adiabatic_sums(response, doubles))
+    corner = _KOHN_SHAM if method.singles == "kohn-sham" else None
+    if method.singles == "hamiltonian":
+        among_singles = Hamiltonian.of_singles(system)
+        corner = Corner(among_singles.singles_matrix, among_singles.singles_product)
+    couplings = hamiltonian.couplings(doubles, widths)
+    whole = Dressing(couplings, matrix, corner, method.singles == "tamm-dancoff")
+    triplet = _lowest_triplet(hamiltonian, doubles) if method.screened else np.nan
+    return _Blocks(doubles, whole, triplet)
+
+
+def _lowest_triplet(hamiltonian: Hamiltonian, doubles: Doubles) -> float:
+    singles, own = doubles.orbitals.singles(), [doubles.i, doubles.j, doubles.a, doubles.b]
+    singles = singles[np.isin(singles.i, own) & np.isin(singles.a, own)]
+    matrix = hamiltonian.triplets_matrix(singles[lowest(singles.energies, _TRIPLETS)])
+    return float(np.linalg.eigvalsh(matrix)[0])
+
+
+def _check_memory(doubles: Doubles, memory_mb: float) -> None:
+    """A few doubles take less memory than Python and PySCF themselves, and are not counted."""
+    needed = BYTES_PER_COUPLING * doubles.count_couplings() / 1e6
+    if len(doubles) > 2 * MIN_DOUBLES + 100 and needed > memory_mb:
+        raise ResourceError(
+            f"the {len(doubles):,} doubles of these states need {needed:.0f} MB, and the memory "
+            f"budget leaves {memory_mb:.0f} MB. Raise the budget, or ask for fewer states."
+        )
 
 
 def _adiabatic_sums(response: Response, doubles: Doubles) -> Array:

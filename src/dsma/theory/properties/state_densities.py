@@ -27,7 +27,7 @@ def transition_densities(
         part, singles = terms[irreps == irrep], system.orbitals.singles(irrep)
         relaxation = singles.gather(part.plus)
         if len(singles):
-            relaxation = response.static(irrep, relaxation, np.zeros_like(relaxation))[0]
+            relaxation = response.static(irrep, relaxation)
         densities[irreps == irrep] = part.densities(singles, relaxation)
 
     doubles, c = states.doubles, states.coefficients

@@ -3,17 +3,14 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dsma.errors import MethodError
-from dsma.theory.integrals import (
-    coulomb_matrix,
-    coulomb_product,
-    exchange_matrix,
-    exchange_product,
-)
+from dsma.theory.integrals import coulomb_matrix, exchange_matrix, singles_products
 from dsma.theory.orbitals import Array, Singles, leading_signs
+from dsma.theory.singles.tamm_dancoff import TammDancoff, tamm_dancoff
 from dsma.theory.system import LocalSystem, System
 
 log = logging.getLogger(__name__)
@@ -30,6 +27,10 @@ class Adiabatic:
     vectors: Array  # G
     plus: Array  # X + Y = (A−B)^½ G / √ω
     minus: Array  # X − Y = (A−B)^−½ G √ω
+
+    @cached_property
+    def tamm_dancoff(self) -> TammDancoff:
+        return tamm_dancoff(self.energies, self.vectors, self.plus, self.minus)
 
     def transition_dipoles(self, position: Array) -> Array:
         """⟨0|r|I⟩ for each state."""
@@ -63,17 +64,31 @@ def response_matrices(system: System, blocks: Sequence[Singles]) -> list[tuple[A
     return matrices
 
 
-def response_products(system: LocalSystem, singles: Singles, vectors: Array) -> tuple[Array, Array]:
-    """A + B and A − B times the columns of ``vectors``."""
-    minus = singles.energies[:, None] * vectors
-    hartree = coulomb_product(system.factors, singles, vectors)
-    plus = minus + 4 * (hartree + system.kernel.apply(singles, vectors))
+def response_products(
+    system: LocalSystem, blocks: Sequence[tuple[Singles, Array]]
+) -> list[tuple[Array, Array]]:
+    """A + B and A − B times columns over singles, for blocks of different irreps.
+
+    The integrals keep the irreps apart, so one product with them serves a column of each.
+    """
+    orbitals, products = system.orbitals, []
+    amplitudes = [singles.scatter(vectors) for singles, vectors in blocks]
+    merged = np.zeros((max(map(len, amplitudes)), orbitals.nocc, orbitals.nvir))
+    for x in amplitudes:
+        merged[: len(x)] += x
+    exchange = np.array([[0, -1, -1], [0, -1, 1]])
+    share = sum(weight for weight, factors in system.exchange if factors is system.factors)
+    weights = [[4, 0, 0], [0, 0, 0]] + share * exchange
+    both = singles_products(system.factors, orbitals, merged, weights)
     for weight, factors in system.exchange:
-        direct = exchange_product(factors, singles, vectors)
-        swapped = exchange_product(factors, singles, vectors, swapped=True)
-        plus -= weight * (direct + swapped)
-        minus -= weight * (direct - swapped)
-    return plus, minus
+        if factors is not system.factors:
+            both += singles_products(factors, orbitals, merged, weight * exchange)
+    kernels = system.kernel.apply(np.concatenate(amplitudes))
+    for singles, vectors in blocks:
+        count, bare = vectors.shape[1], singles.energies[:, None] * vectors
+        (plus, minus), (kernel, kernels) = both[:, :count], np.split(kernels, [count])
+        products.append((bare + singles.gather(plus + 4 * kernel), bare + singles.gather(minus)))
+    return products
 
 
 def diagonalise(singles: Singles, plus: Array, minus: Array) -> Adiabatic:

@@ -1,14 +1,15 @@
-"""Adiabatic and dressed states of systems whose matrices A ± B would not fit in memory."""
+"""Adiabatic and dressed states of systems too large for their matrices A ± B."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from dsma.errors import ConvergenceError
 from dsma.theory.orbitals import Array, Singles
-from dsma.theory.singles.casida import Adiabatic
+from dsma.theory.parallel import slices
+from dsma.theory.singles.casida import Adiabatic, response_products
 from dsma.theory.singles.response import (
     Problem,
     Solution,
@@ -16,14 +17,18 @@ from dsma.theory.singles.response import (
     solve_irrep,
     solve_irreps,
 )
+from dsma.theory.singles.steps import steps
 from dsma.theory.singles.subspace import Subspace
 from dsma.theory.states import PARENT_WEIGHT
 from dsma.theory.system import LocalSystem
 
 log = logging.getLogger(__name__)
 
-TOLERANCE = 3e-4  # on amplitudes; energies err by about its square
+TIGHT, LOOSE = 1e-4, 3e-3  # tolerances on amplitudes; energies err by about their squares
+EXPLICIT = 600  # singles of each irrep
 GUARD = 0.04  # hartree; seeds this far above the last wanted root may still come down past it
+SAFETY = 4  # a root is taken to fall up to this many times as far as the sketch foresees
+BATCH = 32  # products at a time
 MAX_ITERATIONS = 60
 
 
@@ -34,105 +39,139 @@ class MatrixFreeResponse:
     cannot hide from the guesses as it can from a Davidson iteration begun on a few unit vectors.
     """
 
-    def __init__(self, system: LocalSystem, explicit: int = 600) -> None:
-        self.system, self.explicit = system, explicit
-        self.spaces = [Subspace(system, block) for block in singles_by_irrep(system.orbitals)]
+    def __init__(
+        self, system: LocalSystem, explicit: int = EXPLICIT, tolerance: float = TIGHT
+    ) -> None:
+        self.system, self.explicit, self.tolerance = system, explicit, tolerance
+        self.spaces = [self._space(block) for block in singles_by_irrep(system.orbitals)]
 
     @cached_property
-    def _seeds(self) -> list[tuple[Array, Adiabatic]]:
-        rows = [
-            np.sort(np.argsort(space.diagonal[:, 0], kind="stable")[: self.explicit])
-            for space in self.spaces
-        ]
-        blocks = [space.singles[r] for space, r in zip(self.spaces, rows, strict=True)]
-        return list(zip(rows, solve_irreps(self.system, blocks), strict=True))
+    def rows(self) -> list[Array]:
+        """The explicit block's places among each irrep's singles."""
+        orders = (np.argsort(space.diagonal[:, 0], kind="stable") for space in self.spaces)
+        return [np.sort(order[: self.explicit]) for order in orders]
+
+    @cached_property
+    def blocks(self) -> list[Adiabatic]:
+        chosen = [space.singles[rows] for space, rows in zip(self.spaces, self.rows, strict=True)]
+        return solve_irreps(self.system, chosen)
+
+    def estimate(self, problem: Problem, count: int) -> dict[int, Solution]:
+        return {irrep: solve_irrep(self.blocks[irrep], problem[irrep], count) for irrep in problem}
 
     def solve(self, problem: Problem, count: int) -> dict[int, Solution]:
-        solutions = self._converge(problem, count)
-        # A dressed state names the adiabatic state that it came from, which must converge too.
+        solutions = self._converge(problem, count, self.tolerance)
+        # A dressed state names the adiabatic state that it came from, which must be known too.
         last = _last_energy(solutions, count)
         for irrep, (_, roots) in solutions.items():
             weights = roots.singles[:, roots.energies <= last] ** 2
             if problem[irrep] is not None and weights.max(initial=0) >= PARENT_WEIGHT:
                 parents = weights.argmax(axis=0)[weights.max(axis=0) >= PARENT_WEIGHT]
-                self._converge({irrep: None}, int(parents.max()) + 1)
+                self._converge({irrep: None}, int(parents.max()) + 1, 10 * self.tolerance)
                 solutions[irrep] = self.spaces[irrep].solve(problem[irrep], len(roots.energies))
         return solutions
 
-    def _converge(self, problem: Problem, count: int) -> dict[int, Solution]:
+    def _converge(self, problem: Problem, count: int, tolerance: float) -> dict[int, Solution]:
         solutions, followed = self._sow(problem, count)
-        changed = [irrep for irrep in problem if len(self.spaces[irrep].singles)]
-        corrections = {}
+        changed = [irrep for irrep in problem if self.spaces[irrep].basis.size]
         for iteration in _iterations("the excited states"):
             for irrep in changed:
-                space = self.spaces[irrep]
-                solutions[irrep] = space.solve(problem[irrep], followed[irrep])
-                corrections[irrep] = space.corrections(solutions[irrep], problem[irrep])
-            last, changed, unsettled = _last_energy(solutions, count), [], 0
-            for irrep, vectors in corrections.items():
-                # A root above the wanted ones needs only to show that it will stay there.
-                limits = np.maximum(TOLERANCE, solutions[irrep].roots.energies - last)
-                sizes = np.linalg.norm(vectors, axis=1)
-                unsettled += int(np.any(sizes > limits, axis=0).sum())
-                new = vectors.transpose(1, 0, 2)[:, sizes > limits]
-                if new.size and self.spaces[irrep].extend(new, TOLERANCE / 100):
-                    changed.append(irrep)
-            log.info("matrix-free iteration %d: %d roots unsettled", iteration, unsettled)
-            if not unsettled:
+                solutions[irrep] = self.spaces[irrep].solve(problem[irrep], followed[irrep])
+            last = _last_energy(solutions, count)
+            wanted = {
+                irrep: self._corrections(irrep, solutions[irrep], problem, last, tolerance)
+                for irrep in problem
+                if self.spaces[irrep].basis.size
+            }
+            changed = self._extend(wanted, tolerance / 3)
+            if not changed:
                 break
+            log.info("matrix-free iteration %d", iteration)
         return solutions
+
+    def _corrections(
+        self, irrep: int, solution: Solution, problem: Problem, last: float, tolerance: float
+    ) -> Array:
+        """What the roots still lack, as columns."""
+        space, sketch, energies = self.spaces[irrep], self.system.sketch, solution.roots.energies
+        residuals = space.residuals(solution, problem[irrep])
+        paired = np.array([residuals.x, residuals.y])
+        own = paired if residuals.tamm_dancoff is None else residuals.tamm_dancoff[None]
+        moves = steps(sketch, space, own, energies)
+        # A root above the wanted ones needs only to show that it will stay there.
+        wanted = energies <= last
+        near = energies - SAFETY * np.einsum("ksr,ksr->r", own, moves) <= last
+        columns = [*moves[..., wanted], moves[0][:, near & ~wanted]]
+        if residuals.tamm_dancoff is not None:
+            columns += list(steps(sketch, space, paired[..., wanted], energies[wanted]))
+        if residuals.leak is not None:  # it shrinks by itself while X and Y are far from right
+            ripe = np.linalg.norm(moves, axis=(0, 1)) < 3 * tolerance
+            columns.append(residuals.leak[:, wanted & ripe])
+        vectors = np.hstack(columns)
+        return vectors[:, np.linalg.norm(vectors, axis=0) > tolerance]
 
     def diagonal(self, singles: Singles) -> Array:
         squares = np.zeros(singles.orbitals.nocc * singles.orbitals.nvir)
         for block in singles_by_irrep(singles.orbitals):
             wanted = np.flatnonzero(np.isin(block.flat, singles.flat))
-            for start in range(0, len(wanted), 200):
-                rows = wanted[start : start + 200]
-                squares[block.flat[rows]] = self._diagonal(block, rows)
+            for part in slices(len(wanted), 100):
+                squares[block.flat[wanted[part]]] = self._diagonal(block, wanted[part])
         return squares[singles.flat]
 
-    def static(self, irrep: int, plus: Array, minus: Array) -> tuple[Array, Array]:
-        singles = self.spaces[irrep].singles
-        space, d = Subspace(self.system, singles), self.spaces[irrep].diagonal
-        residuals = np.hstack([plus, minus])
-        s, t = np.zeros_like(plus), np.zeros_like(minus)
+    def static(self, irrep: int, right: Array) -> Array:
+        space, residuals = self._space(self.spaces[irrep].singles), right
+        solution, sizes = np.zeros_like(right), np.linalg.norm(right, axis=0)
         for _ in _iterations("the static response"):
-            unsettled = np.linalg.norm(residuals, axis=0) > TOLERANCE / 100
-            if not unsettled.any():
+            moves = steps(self.system.sketch, space, np.array([residuals] * 2), 0 * sizes).mean(0)
+            moves = moves[:, np.linalg.norm(residuals, axis=0) > self.tolerance / 10 * sizes]
+            if not moves.size:
                 break
-            space.extend(residuals[:, unsettled] / d, 1e-9)
-            basis = space.basis
-            x = np.linalg.solve(basis.T @ space.plus, basis.T @ plus)
-            y = np.linalg.solve(basis.T @ space.minus, basis.T @ minus)
-            s, t = basis @ x, basis @ y
-            residuals = np.hstack([plus - space.plus @ x, minus - space.minus @ y])
-        return s, t
+            self._grow([(space, space.new_directions(moves / np.linalg.norm(moves, axis=0), 1e-5))])
+            inside = np.linalg.solve(space.basis.T @ space.plus, space.basis.T @ right)
+            solution, residuals = space.basis @ inside, right - space.plus @ inside
+        return solution
+
+    def _space(self, singles: Singles) -> Subspace:
+        attractions = self.system.sketch.attractions().ravel()[singles.flat]
+        return Subspace(singles, np.maximum(singles.energies - attractions, 0.01))
+
+    def _extend(self, vectors: Mapping[int, Array], floor: float) -> list[int]:
+        """Add what is new in each irrep's vectors, and name the irreps that gained."""
+        new = {irrep: self.spaces[irrep].new_directions(v, floor) for irrep, v in vectors.items()}
+        self._grow([(self.spaces[irrep], directions) for irrep, directions in new.items()])
+        return [irrep for irrep, directions in new.items() if directions.size]
+
+    def _grow(self, additions: list[tuple[Subspace, Array]]) -> None:
+        for part in slices(max((new.shape[1] for _, new in additions), default=0), BATCH):
+            batch = [(space, new[:, part]) for space, new in additions if new[:, part].size]
+            images = response_products(self.system, [(s.singles, new) for s, new in batch])
+            for (space, new), (plus, minus) in zip(batch, images, strict=True):
+                space.extend(new, plus, minus)
 
     def _sow(self, problem: Problem, count: int) -> tuple[dict[int, Solution], dict[int, int]]:
         """Start each subspace from the explicit block's roots; say how many of them to follow."""
-        solutions = {
-            irrep: solve_irrep(self._seeds[irrep][1], problem[irrep], 3 * count + 10)
-            for irrep in problem
-        }
-        ceiling, followed = _last_energy(solutions, count) + GUARD, {}
+        solutions = self.estimate(problem, 3 * count + 10)
+        ceiling, followed, guesses = _last_energy(solutions, count) + GUARD, {}, {}
         for irrep, (adiabatic, roots) in solutions.items():
             followed[irrep] = int(np.sum(roots.energies < ceiling)) + 1
-            space, rows = self.spaces[irrep], self._seeds[irrep][0]
-            if len(rows):
+            if len(rows := self.rows[irrep]):
                 seeds = adiabatic.vectors @ roots.singles[:, : followed[irrep]]
-                guesses = np.zeros((len(space.singles), seeds.shape[1] + 1))
-                guesses[rows] = np.column_stack([seeds, adiabatic.vectors[:, 0]])
-                space.extend(guesses, TOLERANCE)
+                guesses[irrep] = np.zeros((len(self.spaces[irrep].singles), seeds.shape[1] + 1))
+                guesses[irrep][rows] = np.column_stack([seeds, adiabatic.vectors[:, 0]])
+                if self.spaces[irrep].basis.size:  # what a seed adds in the block is what counts
+                    known = np.linalg.qr(self.spaces[irrep].basis[rows])[0]
+                    guesses[irrep][rows] -= known @ (known.T @ guesses[irrep][rows])
+        self._extend(guesses, 10 * self.tolerance)
         return solutions, followed
 
     def _diagonal(self, block: Singles, rows: Array) -> Array:
         units = np.zeros((len(block), len(rows)))
         units[rows, np.arange(len(rows))] = 1
-        space, new = Subspace(self.system, block), units
+        space, new = self._space(block), units
         for _ in _iterations("the diagonal of Ω"):
-            space.extend(new, TOLERANCE / 1000)
+            self._grow([(space, space.new_directions(new, self.tolerance / 300))])
             squares, leaks = space.quadratic_form(units)
-            new = leaks[:, np.linalg.norm(leaks, axis=0) > TOLERANCE / 10]  # its error is linear
+            new = leaks[:, np.linalg.norm(leaks, axis=0) > self.tolerance / 3]  # a linear error
             if not new.size:
                 break
         return squares
@@ -140,7 +179,7 @@ class MatrixFreeResponse:
 
 def _last_energy(solutions: dict[int, Solution], count: int) -> float:
     energies = np.sort(np.concatenate([s.roots.energies for s in solutions.values()]))
-    return float(energies[:count][-1])
+    return float(energies[:count][-1]) if len(energies) else 0.0
 
 
 def _iterations(goal: str) -> Iterator[int]:

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from dsma.theory.integrals import coulomb_potential, exchange_potential
+from dsma.theory.integrals import coulomb_potentials, exchange_potentials
 from dsma.theory.orbitals import Array, Singles
 from dsma.theory.system import LocalSystem
 
@@ -67,13 +67,12 @@ def second_order(
 
 def _direct(system: LocalSystem, densities: Array, irreps: Array) -> Array:
     """The Hartree and semilocal potentials of density matrices given for one spin."""
-    hartree = np.array([coulomb_potential(system.factors, density) for density in densities])
+    hartree = coulomb_potentials(system.factors, densities)
     return 2 * (hartree + system.kernel.potentials(densities, irreps))
 
 
 def _exchange(system: LocalSystem, densities: Array, columns: int) -> Array:
     potentials = np.zeros((*densities.shape[:2], columns))
     for weight, factors in system.exchange:
-        for potential, density in zip(potentials, densities, strict=True):
-            potential += weight * exchange_potential(factors, density, columns)
+        potentials += weight * exchange_potentials(factors, densities, columns)
     return potentials

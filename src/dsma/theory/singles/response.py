@@ -30,11 +30,14 @@ class Response(Protocol):
     def solve(self, problem: Problem, count: int) -> dict[int, Solution]:
         """Roots for each irrep, among which the ``count`` lowest of all are converged."""
 
+    def estimate(self, problem: Problem, count: int) -> dict[int, Solution]:
+        """The same at little cost, among the lowest singles if not among all."""
+
     def diagonal(self, singles: Singles) -> Array:
         """Ω_qq for singles of any irreps."""
 
-    def static(self, irrep: int, plus: Array, minus: Array) -> tuple[Array, Array]:
-        """(A+B)⁻¹ ``plus`` and (A−B)⁻¹ ``minus``, as columns over an irrep's singles."""
+    def static(self, irrep: int, right: Array) -> Array:
+        """(A+B)⁻¹ ``right``, as columns over an irrep's singles."""
 
 
 def solve_irrep(
@@ -81,11 +84,13 @@ class DenseResponse:
     def solve(self, problem: Problem, count: int) -> dict[int, Solution]:
         return {irrep: solve_irrep(self.blocks[irrep], problem[irrep], count) for irrep in problem}
 
+    estimate = solve
+
     def diagonal(self, singles: Singles) -> Array:
         squares = np.zeros(singles.orbitals.nocc * singles.orbitals.nvir)
         for block in self.blocks:
             squares[block.singles.flat] = block.vectors**2 @ block.energies**2
         return squares[singles.flat]
 
-    def static(self, irrep: int, plus: Array, minus: Array) -> tuple[Array, Array]:
-        return self.blocks[irrep].respond(plus, minus, 0.0)
+    def static(self, irrep: int, right: Array) -> Array:
+        return self.blocks[irrep].respond(right, 0 * right, 0.0)[0]

@@ -9,56 +9,73 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dsma.theory.orbitals import Array, Singles
-from dsma.theory.singles.casida import Adiabatic, diagonalise, response_products
+from dsma.theory.singles.casida import Adiabatic, diagonalise
 from dsma.theory.singles.response import Solution, solve_irrep
-from dsma.theory.system import LocalSystem
 
 if TYPE_CHECKING:
     from dsma.theory.dressing.matrices import Corner, Dressing
 
 SHIFTS = (1.0, 0.1, 8.0, 0.4, 2.5)  # hartree; values of t, taken in turn
+MIXING = 0.02  # hartree; a typical distance between a single and a double that mix
 
 
-def estimated_energies(system: LocalSystem, singles: Singles) -> Array:
-    """ν less the electron–hole attraction: nearly the diagonal of A − B, and below that of A."""
-    energies = singles.energies
-    for weight, factors in system.exchange:
-        densities = np.einsum("ppk->pk", factors)
-        energies = energies - weight * (densities @ densities.T)[singles.i, singles.a]
-    return np.maximum(energies, 0.01)
+class Residuals(NamedTuple):
+    """What the roots' equations leave outside the subspace, as a column for each root."""
+
+    x: Array  # in the equation for the excitations X
+    y: Array  # and for the de-excitations Y
+    tamm_dancoff: Array | None = None
+    leak: Array | None = None  # no residual, but itself a step
 
 
 @dataclass(frozen=True)
 class _Root:
-    """(A−B)^½ inside the subspace, and its leak, both acting on subspace coordinates."""
+    """(A−B)^½ inside the subspace, on its coordinates, and what estimates the leak."""
 
-    inside: Array
-    leak: Array
-    resolvent: Array  # the same as ``leak``, for (A − B + t)⁻¹
+    modes: Array
+    stiffness: Array
+    residuals: Array  # of the modes
+    diagonal: Array
+    shift: float
+
+    @property
+    def inside(self) -> Array:
+        return self.modes * np.sqrt(self.stiffness) @ self.modes.T
+
+    def leak(self, coordinates: Array) -> Array:
+        weighted = self.residuals / (np.sqrt(self.diagonal) + np.sqrt(self.stiffness))
+        return weighted @ (self.modes.T @ coordinates)
+
+    def resolvent(self, coordinates: Array) -> Array:
+        """The same as ``leak``, for (A − B + t)⁻¹."""
+        scaled = self.modes.T @ coordinates / (self.stiffness[:, None] + self.shift)
+        return self.residuals @ scaled / (self.diagonal + self.shift)
 
 
 class Subspace:
-    def __init__(self, system: LocalSystem, singles: Singles) -> None:
-        self.system, self.singles = system, singles
-        self.diagonal = estimated_energies(system, singles)[:, None]
+    """``diagonal`` estimates that of A − B. ``plus`` and ``minus`` are A ± B times the basis."""
+
+    def __init__(self, singles: Singles, diagonal: Array) -> None:
+        self.singles, self.diagonal = singles, diagonal[:, None]
         self.basis = self.plus = self.minus = np.zeros((len(singles), 0))
         self._shifts = cycle(SHIFTS)
         self._corners: dict[Corner, Array] = {}
+        self._adiabatic: Adiabatic | None = None
 
-    def extend(self, vectors: Array, floor: float) -> int:
-        """Add the new directions in which ``vectors`` exceed ``floor``; return how many."""
+    def new_directions(self, vectors: Array, floor: float) -> Array:
+        """Those in which ``vectors`` leave the subspace by more than ``floor``."""
         directions, sizes, _ = np.linalg.svd(self.outside(vectors), full_matrices=False)
-        new = np.linalg.qr(self.outside(directions[:, sizes > floor]))[0]
-        if new.shape[1]:
-            plus, minus = response_products(self.system, self.singles, new)
-            self.basis = np.hstack([self.basis, new])
-            self.plus, self.minus = np.hstack([self.plus, plus]), np.hstack([self.minus, minus])
-        return new.shape[1]
+        return np.linalg.qr(self.outside(directions[:, sizes > floor]))[0]
+
+    def extend(self, directions: Array, plus: Array, minus: Array) -> None:
+        self._adiabatic = None
+        self.basis = np.hstack([self.basis, directions])
+        self.plus, self.minus = np.hstack([self.plus, plus]), np.hstack([self.minus, minus])
 
     def outside(self, vectors: Array) -> Array:
         return vectors - self.basis @ (self.basis.T @ vectors)
@@ -66,52 +83,60 @@ class Subspace:
     def solve(self, dressing: Dressing | None, count: int) -> Solution:
         """The lowest roots within the subspace."""
         basis = self.basis
-        small = diagonalise(self.singles, basis.T @ self.plus, basis.T @ self.minus)
-        columns = (basis @ block for block in (small.vectors, small.plus, small.minus))
-        adiabatic = Adiabatic(self.singles, small.energies, *columns)
+        if self._adiabatic is None:
+            small = diagonalise(self.singles, self._inside(self.plus), self._inside(self.minus))
+            columns = (basis @ block for block in (small.vectors, small.plus, small.minus))
+            self._adiabatic = Adiabatic(self.singles, small.energies, *columns)
+            self._small = small
         corner = None
         if dressing is not None and dressing.corner is not None:
-            corner = self._corner_image(dressing.corner) @ small.vectors
-        return solve_irrep(adiabatic, dressing, count, corner)
+            corner = self._corner_image(dressing.corner) @ self._small.vectors
+        return solve_irrep(self._adiabatic, dressing, count, corner)
 
-    def corrections(self, solution: Solution, dressing: Dressing | None) -> Array:
-        """Vectors that each root still lacks, of shape (kind, single, root)."""
-        (adiabatic, roots), d, root = solution, self.diagonal, self._root()
-        modes = self.basis.T @ adiabatic.vectors
-        stretched = root.inside @ modes
-        pushed = self.basis.T @ self.plus @ stretched
-        leaks = root.leak @ modes, root.leak @ pushed
-        omega_leak = np.sqrt(d) * (d * leaks[0] + self.outside(self.plus) @ stretched) + leaks[1]
-
+    def residuals(self, solution: Solution, dressing: Dressing | None) -> Residuals:
+        """Of the last solution."""
+        (adiabatic, roots), small, d = solution, self._small, self.diagonal
         g, omega = roots.singles, roots.energies
-        gaps = np.maximum(np.abs(d - omega), 0.02)
-        source = np.zeros((len(d), len(omega)))
-        if dressing is not None:
-            v = dressing.couplings[self.singles.flat]
-            source = v @ roots.doubles
-        if dressing is None or dressing.corner is None:
-            step = self.outside(omega_leak / (d + adiabatic.energies) @ g + source) / gaps
+        plus = self.outside(self.plus @ (small.plus @ g))
+        minus = self.outside(self.minus @ (small.minus @ g))
+        x, y = (plus + minus) / 2, (plus - minus) / 2
+        if dressing is None:
+            return Residuals(x, y)
+        v = dressing.couplings[self.singles.flat]
+        source = v @ roots.doubles
+        if roots.tamm_dancoff is not None:
+            inside = self.basis.T @ roots.tamm_dancoff
+            own = self.outside((self.plus @ inside + self.minus @ inside) / 2 + source)
+            return Residuals(x, y, own)
+
+        # The doubles act on G, which lies a little off X and off the subspace.
+        root = self._root()
+        leak = self._leak(root, small.vectors @ g) / np.sqrt(d)
+        if dressing.corner is None:
+            pull = self.outside(source)
         else:
-            source = dressing.corner.product(self.singles, source) + v @ (
-                v.T @ (adiabatic.vectors @ g) + dressing.doubles @ roots.doubles
-            )
-            step = self.outside(omega_leak @ g + source) / (gaps * (d + omega))
-        return np.array([step, self._leak(root, modes @ g), self._leak(root, pushed @ g)])
+            back = v.T @ (adiabatic.vectors @ g) + dressing.doubles @ roots.doubles
+            pull = self.outside(dressing.corner.product(self.singles, source) + v @ back)
+            pull /= d + omega
+        felt = np.linalg.norm(v.T @ leak, axis=0) / MIXING / (np.linalg.norm(leak, axis=0) + 1e-100)
+        return Residuals(x + pull, y, leak=leak * np.minimum(felt, 1))
 
     def quadratic_form(self, vectors: Array) -> tuple[Array, Array]:
         """vᵀ Ω v for columns v inside the subspace, and the leak of (A−B)^½ v."""
         root, coordinates = self._root(), self.basis.T @ vectors
         stretched = root.inside @ coordinates
-        values = np.sum(stretched * (self.basis.T @ self.plus @ stretched), axis=0)
+        values = np.sum(stretched * (self._inside(self.plus) @ stretched), axis=0)
         return values, self._leak(root, coordinates)
 
+    def _inside(self, images: Array) -> Array:
+        matrix = self.basis.T @ images
+        return (matrix + matrix.T) / 2
+
     def _root(self) -> _Root:
-        stiffness, modes = np.linalg.eigh(self.basis.T @ self.minus)
-        roots = np.sqrt(np.abs(stiffness))
-        residuals, shift = self.outside(self.minus) @ modes, next(self._shifts)
-        leak = residuals / (np.sqrt(self.diagonal) + roots)
-        resolvent = residuals / ((self.diagonal + shift) * (stiffness + shift))
-        return _Root(modes * roots @ modes.T, leak @ modes.T, resolvent @ modes.T)
+        stiffness, modes = np.linalg.eigh(self._inside(self.minus))
+        residuals = self.minus @ modes
+        residuals -= self.basis @ (modes * stiffness)
+        return _Root(modes, np.abs(stiffness), residuals, self.diagonal, next(self._shifts))
 
     def _leak(self, root: _Root, coordinates: Array) -> Array:
         """Search directions as long as the leak of (A−B)^½ on these vectors.
@@ -119,7 +144,7 @@ class Subspace:
         The leak itself can fall inside the subspace before it vanishes. A square root is an
         integral of resolvents over t, and their corrections cannot, so one of them takes over.
         """
-        leak, other = root.leak @ coordinates, root.resolvent @ coordinates
+        leak, other = root.leak(coordinates), root.resolvent(coordinates)
         sizes = np.linalg.norm(leak, axis=0)
         stalled = np.linalg.norm(self.outside(leak), axis=0) < 0.3 * sizes
         return np.where(stalled, other * sizes / (np.linalg.norm(other, axis=0) + 1e-100), leak)

@@ -1,0 +1,43 @@
+"""The numerical shortcuts of a spectrum. docs/performance.md has their errors."""
+
+from collections.abc import Iterable
+
+from dsma.errors import InputError, suggest
+
+APPROXIMATIONS = {
+    "coarse-scf": "an SCF tolerance that fits a spectrum, and a coarse grid for most cycles",
+    "frozen-core": "no excitation from orbitals more than 5 hartree below the HOMO",
+    "natural-auxiliary": "A ± B from the leading combinations of the fitting functions",
+    "single-precision": "32-bit integrals and grid values, after the SCF",
+    "sparse-grid": "no basis function in the kernel where it is small",
+    "selected-doubles": "the lowest doubles, as many as move the states",
+    "loose-iteration": "the matrix-free solver stops at what a spectrum needs",
+}
+LARGE = 130  # basis functions; a smaller molecule would gain little from the others
+_FOR_ANY_SIZE = ("coarse-scf", "selected-doubles")
+
+
+def check_approximations(names: str | Iterable[str]) -> tuple[str, ...]:
+    """Names, or "all" or "none", as the names in one fixed order."""
+    try:
+        words = names.split(",") if isinstance(names, str) else list(names)
+        words = [word.strip().lower() for word in words]
+    except (TypeError, AttributeError):
+        words = [repr(names)]
+    if words in (["all"], ["none"]):
+        return tuple(APPROXIMATIONS) if words == ["all"] else ()
+    for word in words:
+        if word not in APPROXIMATIONS:
+            hint = suggest(word, APPROXIMATIONS)
+            hint = hint or f' Give "all", "none", or any of {", ".join(APPROXIMATIONS)}.'
+            raise InputError(f'approximation "{word}" is unknown.{hint}')
+    return tuple(name for name in APPROXIMATIONS if name in words)
+
+
+def resolve_approximations(
+    names: str | Iterable[str] | None, functions: int, integrals: str
+) -> tuple[str, ...]:
+    """Those named, or else the default. That follows the molecule's size, and never the memory."""
+    if names is not None:
+        return check_approximations(names)
+    return tuple(APPROXIMATIONS) if functions > LARGE and integrals == "fitted" else _FOR_ANY_SIZE

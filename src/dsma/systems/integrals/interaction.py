@@ -1,0 +1,70 @@
+"""U, the interaction that the functional itself uses between an electron and a hole.
+
+    U(r, r′) = the exact exchange's operator + s(r) δ(r − r′),
+
+where −s is the same-spin LDA kernel of the exchange that is not exact.
+"""
+
+import logging
+
+import numpy as np
+from pyscf import dft
+
+from dsma.systems.grid import INTERACTION, BasisOnGrid, compact_blocks, molecular_grid
+from dsma.systems.integrals.atomic import Fit
+from dsma.theory.orbitals import Array
+from dsma.theory.parallel import threaded_sum
+
+log = logging.getLogger(__name__)
+
+TAIL = 1e-4  # bohr⁻³; s is weighted by n²/(n² + TAIL²)
+_NEGLIGIBLE = 1e-7  # a fitting function's or basis function's value
+
+Exchange = tuple[float, float, float]  # ω, and the exact exchange's share at long and short range
+
+
+def contact_strength(density: Array, exchange: Exchange) -> Array:
+    """s at these densities."""
+    omega, long_range, short_range = exchange
+    density = np.maximum(density, 1e-12)
+    strength = (1 - long_range) * 2 / 3 * np.cbrt(3 / np.pi / density**2)
+    if omega:  # the kernel for one spin is twice that for the total density
+        kernel = dft.libxc.eval_xc("LDA_X_ERF,", density, deriv=2, omega=omega)[2][0]
+        strength -= (long_range - short_range) * 2 * kernel
+    return strength * density**2 / (density**2 + TAIL**2)
+
+
+def interaction_metric(fit: Fit, occupied: Array, exchange: Exchange, group: str) -> Array:
+    """M = R⁻¹ (P|U|Q) R⁻ᵀ, so that (pq|U|rs) = L[p, q] M L[r, s]."""
+    log.info("integrating the electron–hole interaction")
+    omega, long_range, short_range = exchange
+    aux, matrix = fit.auxmol, _contact_matrix(fit, occupied, exchange, group)
+    if omega:
+        with aux.with_range_coulomb(omega):
+            matrix += (long_range - short_range) * aux.intor("int2c2e", hermi=1)
+    whitening = fit.whitening()
+    matrix = whitening.T @ matrix @ whitening
+    matrix[np.diag_indices(len(matrix))] += short_range
+    return matrix
+
+
+def clipped_root(metric: Array) -> Array:
+    """A factor of M with its eigenvalues in [0, 1]: U is never stronger than the bare repulsion."""
+    values, vectors = np.linalg.eigh(metric)
+    vectors *= np.sqrt(np.clip(values, 0, 1))
+    return vectors
+
+
+def _contact_matrix(fit: Fit, occupied: Array, exchange: Exchange, group: str) -> Array:
+    """∫ P s Q."""
+    points, weights = molecular_grid(fit.mol, INTERACTION, group, reduced=False)
+    basis, fitting = (BasisOnGrid(mol, _NEGLIGIBLE) for mol in (fit.mol, fit.auxmol))
+
+    def add(total: Array, block: Array) -> None:
+        functions, (values,) = basis.at(points[block])
+        density = 2 * np.sum((occupied[functions].T @ values) ** 2, axis=0)
+        functions, (values,) = fitting.at(points[block])
+        values *= np.sqrt(np.maximum(weights[block] * contact_strength(density, exchange), 0))
+        total[np.ix_(functions, functions)] += values @ values.T
+
+    return threaded_sum(add, compact_blocks(points, 2048), lambda: np.zeros((fit.auxmol.nao,) * 2))

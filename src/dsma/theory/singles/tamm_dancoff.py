@@ -1,0 +1,29 @@
+"""Tamm–Dancoff states, and the share that each takes of the full adiabatic states' properties."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import polar
+
+from dsma.theory.orbitals import Array
+from dsma.theory.window import window
+
+
+class TammDancoff(NamedTuple):
+    energies: Array
+    vectors: Array  # the eigenvectors of A, as columns over singles
+    shares: Array  # O, orthogonal: (adiabatic state, Tamm–Dancoff state)
+
+
+def tamm_dancoff(energies: Array, vectors: Array, plus: Array, minus: Array) -> TammDancoff:
+    """From the adiabatic states' ω, G, X + Y and X − Y, within the space that they span.
+
+    Tamm–Dancoff strengths break the sum rule. So each state is instead matched to the adiabatic
+    states near it in energy, by the orthogonal matrix that is nearest to their overlaps.
+    """
+    if not len(energies):
+        return TammDancoff(energies, vectors, np.zeros((0, 0)))
+    x, y = vectors.T @ (plus + minus) / 2, vectors.T @ (plus - minus) / 2
+    values, columns = np.linalg.eigh(x * energies @ x.T + y * energies @ y.T)  # A
+    near = window(energies[:, None] - values, np.minimum(energies[:, None], values) / 3)
+    return TammDancoff(values, vectors @ columns, polar(x.T @ columns * near)[0])
