@@ -1,0 +1,90 @@
+"""Where each program's output shows its geometries, its charge, and how its work ended."""
+
+from typing import NamedTuple
+
+_RULE = r"[ \t]*-{10}[ -]*\n"
+_ROWS = r"(?P<rows>(?:[ \t]*[^\s-].*\n)++)"
+_BLANK = r"[ \t]*\n"
+_MORE = rf"{_BLANK}(?=\s{{0,999}}\S)"  # a table at the very end may be cut short
+_Q, _M = r"(?P<charge>[+-]?\d{1,4})", r"(?P<multiplicity>\d{1,3})"
+
+
+class Dialect(NamedTuple):
+    """All but the first two are regular expressions."""
+
+    name: str
+    parser: str  # cclib's
+    banner: str
+    table: str  # a whole geometry; its first word must be literal, so that the search is quick
+    state: str
+    optimising: str
+    optimised: str
+    ended: str
+    aside: tuple[str, str] = ("$^", "$^")  # from and to: geometries that are not the molecule's
+    embedded: str = "$^"  # point charges or layers
+
+
+DIALECTS = (
+    Dialect(
+        "Gaussian",
+        "Gaussian",
+        banner=r"Entering Gaussian System|Gaussian, Inc\.  All Rights Reserved",
+        table=rf"orientation:[ \t]*\n{_RULE}.*\n.*\n{_RULE}{_ROWS}{_RULE}",
+        state=rf"Charge = *{_Q} Multiplicity = *{_M}(?!\d| in fragment|.* (?:model|mid) system)",
+        optimising=r"Step number +\d",
+        optimised=r"Optimization completed",
+        ended=r"Normal termination of Gaussian",
+        aside=(r"Counterpoise: doing [DM]CBS", r"Counterpoise corrected energy"),
+        embedded=r"ONIOM: |Background charge|Point Charges:",
+    ),
+    Dialect(
+        "ORCA",
+        "ORCA",
+        banner=r"\* O   R   C   A \*",
+        table=rf"CARTESIAN COORDINATES \(ANGSTROEM\)[ \t]*\n{_RULE}{_ROWS}{_MORE}",
+        state=rf"Total Charge +Charge +\.+ +{_Q}\s+Multiplicity +Mult +\.+ +{_M}\s",
+        optimising=r"GEOMETRY OPTIMIZATION CYCLE",
+        optimised=r"OPTIMIZATION HAS CONVERGED",
+        ended=r"ORCA TERMINATED NORMALLY",
+        embedded=r"%pointcharges|Multiscale model",
+    ),
+    Dialect(
+        "Psi4",
+        "Psi4",
+        banner=r"Psi4: An Open-Source|PSI4: An Open-Source",
+        table=rf"Geometry \(in (?P<unit>Angstrom|Bohr)\), charge.*\n{_BLANK}"
+        rf"(?:[ \t]*Center.*\n{_RULE})?"
+        rf"(?P<rows>(?:[ \t]*\S+(?: +-?\d+\.\d+){{3,4}} *\n)++){_MORE}",
+        state=rf"\), charge = {_Q}, multiplicity = {_M}:",
+        optimising=r"OPTKING \d|Convergence Check",
+        optimised=r"Final optimized|Optimization is complete",
+        ended=r"(?:Psi4|PSI4) exiting successfully",
+        aside=(r"FINDIF\n", r"FiniteDifference Results|OPTKING|Final optimized"),
+        embedded=r"External Potential",
+    ),
+    Dialect(
+        "Q-Chem",
+        "QChem",
+        banner=r"Welcome to Q-Chem",
+        table=rf"Standard Nuclear Orientation \((?P<unit>\w+)\).*\n.*\n{_RULE}{_ROWS}{_RULE}",
+        state=rf"\$(?i:molecule)[ \t]*\n\s{{0,99}}{_Q}[ ,\t]+{_M}\s",
+        optimising=r"Optimization Cycle:|OPTIMIZATION CYCLE",
+        optimised=r"OPTIMIZATION CONVERGED|TRANSITION STATE CONVERGED",
+        ended=r"Thank you very much for using Q-Chem",
+        aside=(r"Spawning Job For Fragment", r"Done Job For Fragment"),
+        embedded=r"\$external_charges|\$EXTERNAL_CHARGES|\$qm_atoms|\$QM_ATOMS",
+    ),
+    Dialect(
+        "NWChem",
+        "NWChem",
+        banner=r"Northwest Computational Chemistry Package",
+        table=rf'Geometry "geometry" -> ".*\n{_RULE}{_BLANK} *Output coordinates in (?P<unit>\S+).*'
+        rf"\n{_BLANK}.*\n{_RULE}{_ROWS}{_MORE}",
+        state=r"open shells += +(?P<unpaired>\d{1,3})\s+charge += +(?P<charge>-?\d{1,4})\.00"
+        rf"|Charge +: +(?P<charge_>-?\d{{1,4}})\s+Spin multiplicity: +{_M}\s",
+        optimising=r"NWChem Geometry Optimization",
+        optimised=r"Optimization converged",
+        ended=r"Total times +cpu",
+        embedded=r"Bq Structure Information",
+    ),
+)
