@@ -1,5 +1,5 @@
-# geometry → scf → tddft → doubles → dressed → couplings ┐
-#          ↘ fci ────────────────────────────────────────┴→ summary → figures, claims
+# geometry → scf → tddft → doubles → dressed → couplings or absorption ┐
+#          ↘ fci ──────────────────────────────────────────────────────┴→ summary → figures, claims
 #
 # DSMA holds the configuration's points and settings. docs/workflow.md says how reruns are
 # decided, and how to use this file from your own Snakefile.

@@ -138,7 +138,7 @@ def changed(mf, **attributes):
     [
         (lambda mf: scf.UHF(mf.mol), "open-shell or unrestricted"),
         (lambda mf: dft.RKS(gto.M(atom="Li 0 0 0", spin=1)), "open-shell"),
-        (lambda mf: dft.RKS(mf.mol).PCM(), "solvent"),
+        (lambda mf: dft.RKS(mf.mol).ddCOSMO(), "solvent"),
         (lambda mf: dft.RKS(mf.mol), "not converged"),
         (lambda mf: changed(mf, converged=False), "not converged"),
         (lambda mf: changed(mf, xc="wb97x_v"), "VV10"),
@@ -179,7 +179,13 @@ def test_state_dipoles_are_refused_for_a_functional_with_no_third_derivative():
 
 def test_doubles_that_would_outgrow_the_memory_budget_are_refused():
     with pytest.raises(dsma.DsmaError, match="doubles of these states need"):
-        spectrum(ground_state(NITROXYL, "cc-pvdz", fitted=True), "screened", 200, max_memory=30)
+        spectrum(
+            ground_state(NITROXYL, "cc-pvdz", fitted=True),
+            "dsma0",
+            60,
+            max_memory=100,
+            approximations="none",
+        )
 
 
 def test_a_finished_result_does_not_follow_the_molecule_to_its_next_geometry():

@@ -14,7 +14,7 @@ import xarray as xr
 from pyscf import gto, scf
 
 from dsma.cli import main, progress, spectrum, spectrum_run
-from dsma.theory.dressing.spectrum import METHODS
+from dsma.theory.dressing.methods import FOR_SPECTRA as METHODS
 from dsma.units import EV_PER_HARTREE
 
 HYDROGEN = "2\n\nH 0 0 0\nH 0 0 0.74\n"

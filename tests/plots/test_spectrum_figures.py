@@ -7,7 +7,8 @@ from spectrum_points import failed, hydrogen, summary_of
 import dsma
 from dsma.errors import InputError
 from dsma.plots.curves import draw_curves
-from dsma.plots.spectrum import broaden, draw_spectrum
+from dsma.plots.spectrum import draw_spectrum
+from dsma.plots.sticks import broaden
 from dsma.plots.style import style
 from dsma.units import EV_PER_HARTREE
 

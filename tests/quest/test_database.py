@@ -73,3 +73,30 @@ def test_a_wrong_folder_or_name_is_refused(tmp_path):
     add_molecule(tmp_path, "Nitroxyl", [state("^1A'", 4.0)], NITROXYL)
     with pytest.raises(InputError, match='Did you mean "nitroxyl"'):
         read_folder(tmp_path, ["nitroxil"])
+
+
+@pytest.mark.parametrize(
+    ("name", "charge"),
+    [
+        *[(name, -1) for name in ("Phenolate", "Thiophenolate", "Benzene anion")],
+        *[(name, 1) for name in ("Pyridinium", "Tropylium", "Streptocyanine-C3")],
+        *[(name, None) for name in ("Beryllium", "Helium", "Formamide", "Methyl formate")],
+    ],
+)
+def test_an_ion_is_known_by_its_name(name, charge, tmp_path):
+    add_molecule(tmp_path, name, [state("^1A_1", 4.0)], FORMALDEHYDE)
+    assert read_folder(tmp_path)[0][0].charge == charge
+
+
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [("CO2", "carbon_dioxide"), ("Carbon dioxide", "CO2"), ("Carbon dioxide", "oco")],
+)
+def test_a_geometry_is_found_by_name_or_by_formula(name, file, tmp_path):
+    atoms = "C 0 0 0\nO 0 0 1.16\nO 0 0 -1.16"
+    add_molecule(tmp_path, name, [state("^1A_1", 4.0)], atoms, file=file)
+    add_molecule(tmp_path, "Methanal", [state("^1A_1", 4.0)], FORMALDEHYDE)
+    path = tmp_path / "geometries" / "xyz" / f"{file}.xyz"
+    count, _, *rows = path.read_text().splitlines()
+    path.write_text("\n".join([count, "", *rows]))
+    assert read_folder(tmp_path, [name])[0][0].geometry == path

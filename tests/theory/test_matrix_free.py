@@ -10,7 +10,7 @@ from dsma.systems.molecule import Molecule
 from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.dressing.methods import FOR_SPECTRA
 from dsma.theory.dressing.spectrum import dressed_states
-from dsma.theory.properties.state_densities import relative_dipoles
+from dsma.theory.properties.dipoles import StateDipoles
 from dsma.theory.singles import matrix_free
 from dsma.theory.singles.casida import oscillator_strengths
 from dsma.theory.singles.matrix_free import MatrixFreeResponse
@@ -40,7 +40,7 @@ def test_both_solvers_find_the_same_states(atom, xc, method):
             states.parent_places,
             np.nan_to_num(states.parent_energies),
         ]
-        results.append((states.energies, others, relative_dipoles(molecule, response, states)))
+        results.append((states.energies, others, StateDipoles(molecule, response).rows(states)))
     for dense, free, tolerance in zip(*results, (1e-5, 2e-4, 3e-3), strict=True):
         np.testing.assert_allclose(free, dense, atol=tolerance)
 

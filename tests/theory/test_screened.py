@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pyscf import ao2mo, dft, gto
 from pytest import approx
+from scipy.linalg import sqrtm
 from scipy.spatial.transform import Rotation
 from small_molecules import NITROGEN, NITROXYL, WATER, converge, ground_state
 
@@ -56,16 +57,26 @@ def integrated_interaction(mf, orbitals, exchange):
     ],
 )
 @pytest.mark.parametrize("integrals", ["exact", "fitted"])
-def test_u_equals_direct_integration_on_a_grid(xc, exchange, integrals):
+def test_u_equals_direct_integration_on_a_grid(xc, exchange, integrals, monkeypatch):
     mf = ground_state(NITROXYL, xc=xc, fitted=True, level=1)  # PBE's own fit is for J alone
-    molecule = Molecule(mf, integrals=integrals)
-    near = np.arange(-3, 1) + molecule.orbitals.nocc
-    expected = integrated_interaction(mf, molecule.coefficients[:, near], exchange)
-    slabs = [slab[np.ix_(near, near)] for slab in molecule.effective_factors(near, near)]
-    found = sum(np.tensordot(slab, slab, (2, 2)) for slab in slabs)
-    assert found * EV_PER_HARTREE == approx(expected * EV_PER_HARTREE, abs=0.03)
+    near = np.arange(-3, 1) + mf.mol.nelectron // 2
+
+    def interaction(molecule):
+        slabs = [slab[np.ix_(near, near)] for slab in molecule.effective_factors(near, near)]
+        return sum(np.tensordot(slab, slab, (2, 2)) for slab in slabs)
+
+    found = interaction(molecule := Molecule(mf, integrals=integrals))
     direct = molecule.effective_repulsions[np.ix_(near, near)]
     assert direct == approx(np.einsum("ppqq->pq", found))
+
+    # The grid knows nothing of the clip, which may only weaken U, and to below the bare repulsion.
+    monkeypatch.setattr("dsma.systems.molecule.clipped_root", lambda metric: sqrtm(metric).real)
+    unclipped = interaction(Molecule(mf, integrals=integrals))
+    orbitals = molecule.coefficients[:, near]
+    expected = integrated_interaction(mf, orbitals, exchange)
+    assert unclipped * EV_PER_HARTREE == approx(expected * EV_PER_HARTREE, abs=0.03)
+    for stronger in (unclipped, ao2mo.restore(1, ao2mo.full(mf.mol, orbitals), 4)):
+        assert np.linalg.eigvalsh((stronger - found).reshape(16, 16))[0] > -1e-8
 
     lowest = doubles_below(molecule.orbitals, 2.001 * molecule.orbitals.gap)
     energy = Hamiltonian.effective(molecule, lowest, lowest.gaps).doubles_matrix(lowest)[0, 0]

@@ -1,7 +1,7 @@
 # One job for each stage and point.
 #
-# {point}      a folder such as lih/points/R=2.6/def2-svp/pbe0. It ends before the functional for
-#              fci, and before the basis for geometry.
+# {point}      a folder such as lih/points/R=2.6/def2-svp/pbe0, then any solvent. It ends before
+#              the functional for fci, and before the basis for geometry.
 # DSMA.result  that stage's file for the same point, in its folder or one above it.
 # rerun        a file that is new to just those jobs whose seals are out of date.
 # kind         the script's folder: model, pair or spectrum; ground for any molecule's scf and fci.
@@ -138,6 +138,30 @@ rule dressed:
         task=DSMA.task,
     script:
         "../scripts/{params.kind}/dressed.py"
+
+
+rule absorption:
+    """A spectrum's transitions from excited states to the others."""
+    input:
+        scf=DSMA.result("scf"),
+        tddft=DSMA.result("tddft"),
+        doubles=DSMA.result("doubles"),
+        dressed=DSMA.result("dressed"),
+        rerun=DSMA.marker("absorption"),
+    output:
+        f"results/{DSMA.point}/absorption.nc",
+    log:
+        f"logs/{DSMA.point}/absorption.log",
+    group:
+        DSMA.group("absorption")
+    threads: DSMA.threads("absorption")
+    resources:
+        **DSMA.resources("absorption"),
+    params:
+        settings=DSMA.settings("absorption"),
+        task=DSMA.task,
+    script:
+        "../scripts/spectrum/absorption.py"
 
 
 rule couplings:

@@ -5,30 +5,43 @@ from functools import cached_property
 
 import numpy as np
 
+from dsma.errors import InputError
+from dsma.stages.spectrum.absorption import describe_absorption
 from dsma.stages.spectrum.description import describe
 from dsma.stages.spectrum.doubles import find_doubles
 from dsma.stages.spectrum.doubts import add_doubts, doubts
 from dsma.stages.spectrum.dressed import find_dressed
+from dsma.stages.spectrum.extent import Extent
 from dsma.stages.spectrum.tddft import find_adiabatic
 from dsma.storage.record import Record
 from dsma.systems.functional import check_functional
 from dsma.systems.molecule import Molecule
 from dsma.theory.orbitals import Array
-from dsma.theory.properties.state_densities import relative_dipoles, transition_densities
+from dsma.theory.properties.dipoles import StateDipoles
+from dsma.theory.properties.state_densities import transition_densities
+from dsma.units import EV_PER_HARTREE
 
 
 class Calculation:
     """Runs the workflow's stages in memory: adiabatic states, doubles, dressing."""
 
     def __init__(
-        self, molecule: Molecule, method: str, count: int, irreps: Sequence[int] | None = None
+        self, molecule: Molecule, method: str, extent: Extent, irreps: Sequence[int] | None = None
     ) -> None:
         self.molecule, self.method = molecule, method
-        self.response, self.adiabatic = find_adiabatic(molecule, count, irreps)
+        self.response, self.adiabatic = find_adiabatic(molecule, extent, irreps)
         self.states = self.adiabatic
         if method != "adiabatic":
-            doubles = find_doubles(molecule.orbitals, self.states.energies, molecule.approximations)
-            self.states = find_dressed(molecule, self.response, doubles, method, count, irreps)
+            doubles = find_doubles(
+                molecule.orbitals, self.states.energies, extent.energy, molecule.approximations
+            )
+            self.states = find_dressed(molecule, self.response, doubles, method, extent, irreps)
+        if extent.up_to_ev is not None and (lowest := self.states.energies[0]) > extent.energy:
+            raise InputError(
+                f"no state lies below {extent.up_to_ev:g} eV: the lowest is at "
+                f"{lowest * EV_PER_HARTREE:.3f} eV. Raise the limit, which counts from the ground "
+                "state."
+            )
         self.doubts = doubts(molecule, method, self.states)
 
     @cached_property
@@ -49,10 +62,20 @@ class Calculation:
         return add_doubts(record, self.molecule, self.method, self.states)
 
     @cached_property
-    def state_dipoles(self) -> Array:
+    def dipoles(self) -> StateDipoles:
         check_functional(self.molecule.xc, 3)
-        dipoles = relative_dipoles(self.molecule, self.response, self.states)
+        return StateDipoles(self.molecule, self.response)
+
+    @cached_property
+    def state_dipoles(self) -> Array:
+        dipoles = self.dipoles.rows(self.states)
+        dipoles = (dipoles + dipoles.swapaxes(0, 1)) / 2
         return dipoles + np.eye(len(dipoles))[:, :, None] * self.molecule.ground_dipole
+
+    def with_absorption(self, initial: int) -> Record:
+        """The record, with the transitions from an excited state."""
+        added = describe_absorption(self.dipoles, self.states, self.adiabatic, [initial])
+        return Record(self.record.variables | added.variables, dict(self.record.attrs))
 
     def transition_density(self, first: int, second: int) -> Array:
         """⟨first|n|second⟩ as a symmetric matrix over basis functions; state 0 is the ground state.

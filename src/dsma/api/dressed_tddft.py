@@ -13,11 +13,14 @@ from pyscf import scf
 from dsma.api.calculation import Calculation
 from dsma.api.scf_functional import check_scf_functional, misread_name
 from dsma.api.scf_settings import scf_settings
-from dsma.api.supported import check_mean_field, check_orbitals
+from dsma.api.supported import assumed_optical_constant, check_mean_field, check_orbitals
 from dsma.api.table import format_states
 from dsma.errors import DsmaError, InputError, MethodError, suggest
+from dsma.stages.spectrum.absorption import transitions
+from dsma.stages.spectrum.extent import Extent
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
+from dsma.storage.record import Record
 from dsma.systems.approximations import check_approximations, resolve_approximations
 from dsma.systems.budget import integral_memory
 from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
@@ -28,15 +31,17 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+_STATES = 10
 _LARGEST_EXACT = 130  # basis functions; the exact factors cost n⁵ and soon outweigh all the rest
 _OPTIONS = (
-    *("nstates", "nroots", "wfnsym", "method"),
+    *("nstates", "nroots", "up_to", "wfnsym", "method"),
     *("integrals", "grid_level", "density_cutoff", "max_memory", "approximations"),
 )
 _FIXED = {
     **SINGLETS_ONLY,
     "frozen": Fixed((None, 0, ()), "all orbitals take part"),
-    "with_solvent": Fixed((None,), "there is no solvent model"),
+    "with_solvent": Fixed((None,), "the solvent is that of the SCF object"),
+    "equilibrium_solvation": Fixed((False,), "the response takes the optical constant"),
     "mol": Fixed((None,), "the molecule is that of the SCF object"),
 }
 
@@ -44,10 +49,13 @@ _FIXED = {
 class DressedTDDFT:
     """Singlet excited states of a closed-shell molecule, double excitations included.
 
-    ``mf`` is a converged RKS or RHF object, and is not changed. The options are also attributes:
+    ``mf`` is a converged RKS or RHF object, with or without PCM, and is not changed. The options
+    are also attributes:
 
     nstates
         How many of the lowest states to find. Fewer come back if fewer exist.
+    up_to
+        In place of ``nstates``: find all states below this many eV.
     method
         ``"screened"``, ``"screened-tda"``, ``"dsma0"``, ``"dsmas"``, ``"dsmaa"`` or
         ``"adiabatic"``.
@@ -72,9 +80,10 @@ class DressedTDDFT:
     def __init__(
         self,
         mf: scf.hf.RHF,
-        nstates: int = 10,
+        nstates: int = _STATES,
         method: str = DEFAULT,
         *,
+        up_to: float | None = None,
         integrals: str | None = None,
         grid_level: int | None = None,
         density_cutoff: float = DENSITY_CUTOFF,
@@ -85,7 +94,7 @@ class DressedTDDFT:
         self._scf, self.nstates, self.method = mf, nstates, method
         self.integrals, self.grid_level, self.density_cutoff = integrals, grid_level, density_cutoff
         self.max_memory = mf.max_memory if max_memory is None else max_memory
-        self.approximations = approximations
+        self.approximations, self.up_to = approximations, up_to
         self._check_options()
         self._result: Calculation | None = None
         self._settings: dict[str, Any] = {}
@@ -150,9 +159,15 @@ class DressedTDDFT:
         """For an atom or a linear molecule "D", "Σ+", "Δg" and so on; otherwise the irreps."""
         return self._finished.record["term"].tolist()
 
-    def oscillator_strength(self) -> np.ndarray:
-        """From the ground state, in the length gauge."""
-        return self._finished.record["oscillator_strength"].copy()
+    def oscillator_strength(self, initial: int = 0) -> np.ndarray:
+        """From state ``initial`` to each state of ``e``, in the length gauge; negative downward.
+
+        State 0 is the ground state, and state 1 has the energy ``e[0]``.
+        """
+        result = self._finished
+        if not self._is_excited(initial):
+            return result.record["oscillator_strength"].copy()
+        return transitions(result.dipoles, result.states, [initial])[1][0]
 
     def transition_dipole(self) -> np.ndarray:
         """From the ground state, of shape (n, 3), in atomic units."""
@@ -187,21 +202,34 @@ class DressedTDDFT:
 
     def to_xarray(self) -> "xr.Dataset":
         """The states, the adiabatic states and the provenance, ready for ``to_netcdf``."""
+        return self._dataset(self._finished.record)
+
+    def plot_spectrum(
+        self, path: str | PathLike[str] | None = None, *, broadening: float = 0.3, initial: int = 0
+    ) -> "Figure":
+        """Draw the absorption from state ``initial``; ``broadening`` is a full width in eV."""
+        from dsma.plots.spectrum import plot_states
+
+        result = self._finished
+        record = result.with_absorption(initial) if self._is_excited(initial) else result.record
+        return plot_states(self._dataset(record), path, broadening)
+
+    def _is_excited(self, initial: int) -> bool:
+        if isinstance(initial, bool) or not _within(initial, Integral, 0, len(self.e)):
+            raise InputError(
+                f"initial is {initial!r}, and must be 0 for the ground state, or an excited state "
+                f"from 1 to {len(self.e)}."
+            )
+        if initial:
+            check_scf_functional(self._solved_scf, 3)
+        return bool(initial)
+
+    def _dataset(self, record: Record) -> "xr.Dataset":
         from dsma.storage.datasets import to_dataset
 
         code, versions = code_hash(__name__), installed_versions()
-        record = stamp(
-            self._finished.record, "spectrum", self._settings, code, [], versions=versions
-        )
+        record = stamp(record, "spectrum", self._settings, code, [], versions=versions)
         return to_dataset(record).copy(deep=True)
-
-    def plot_spectrum(
-        self, path: str | PathLike[str] | None = None, *, broadening: float = 0.3
-    ) -> "Figure":
-        """Draw the adiabatic and dressed spectra; ``broadening`` is a full width in eV."""
-        from dsma.plots.spectrum import plot_states
-
-        return plot_states(self.to_xarray(), path, broadening)
 
     @property
     def _finished(self) -> Calculation:
@@ -218,17 +246,21 @@ class DressedTDDFT:
         check_mean_field(mf)
         self._check_options()
         fixed = _FIXED | {"mol": _FIXED["mol"]._replace(values=(None, mf.mol))}
-        for message in check_attributes(self, _OPTIONS, fixed) + misread_name(mf):
+        messages = check_attributes(self, _OPTIONS, fixed)
+        if self.up_to is not None and self.nstates != _STATES:
+            messages.append(f"up_to is set, so nstates = {self.nstates} is not used.")
+        for message in messages + misread_name(mf) + assumed_optical_constant(mf):
             warnings.warn(message, stacklevel=3)
         check_orbitals(mf)
         grid = None if self.grid_level is None else int(self.grid_level)
         integrals = self.integrals or self._default_integrals()
         names = resolve_approximations(self.approximations, mf.mol.nao, integrals)
+        extent = Extent(int(self.nstates), None if self.up_to is None else float(self.up_to))
         molecule = Molecule(
             mf,
             integrals=integrals,
             approximations=[name for name in names if name != "coarse-scf"],  # the SCF is not ours
-            states=int(self.nstates),
+            states=extent.foreseen,
             grid=grid,
             density_cutoff=self.density_cutoff,
             memory_mb=self.max_memory,
@@ -236,7 +268,7 @@ class DressedTDDFT:
         irreps = self._irreps(molecule)
         self._settings = scf_settings(mf) | {
             "method": self.method.lower(),
-            "states": int(self.nstates),
+            **({"up_to_ev": extent.up_to_ev} if extent.up_to_ev else {"states": extent.states}),
             "integrals": molecule.integrals,
             "approximations": molecule.approximations,
             "response_grid": grid,
@@ -245,7 +277,7 @@ class DressedTDDFT:
         if irreps:
             self._settings["wfnsym"] = molecule.orbitals.irrep_names[irreps[0]]
         self._solved_scf, self._ground_energy = copy(mf), float(mf.e_tot)
-        self._result = Calculation(molecule, self.method.lower(), int(self.nstates), irreps)
+        self._result = Calculation(molecule, self.method.lower(), extent, irreps)
         for doubt in self._result.doubts:
             warnings.warn(doubt, stacklevel=3)
 
@@ -282,6 +314,11 @@ class DressedTDDFT:
             self.approximations = check_approximations(self.approximations)
         for name, valid, wanted in (
             ("nstates", _within(self.nstates, Integral, 1, np.inf), "a whole number from 1"),
+            (
+                "up_to",
+                self.up_to is None or _within(self.up_to, Real, 1e-6, 1e6),
+                "a positive number of eV",
+            ),
             ("integrals", self.integrals in (None, "exact", "fitted"), '"exact" or "fitted"'),
             ("grid_level", self.grid_level in (None, *range(10)), "a whole number from 0 to 9"),
             ("density_cutoff", _within(self.density_cutoff, Real, 0, 1), "from 0 to 1"),

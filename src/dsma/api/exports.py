@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+from itertools import zip_longest
 from os import PathLike
 from typing import Any, TextIO
 
@@ -45,6 +46,21 @@ def state_rows(record: Record, dim: str = "state") -> list[dict[str, Any]]:
     ]
 
 
+def transition_rows(record: Record) -> list[dict[str, Any]]:
+    """From the record's excited state to each state, itself included; none if it has none."""
+    return [
+        {
+            "from_state": int(initial),
+            "to_state": int(final),
+            "energy_ev": float(record["absorption_energy"][m, n] * EV_PER_HARTREE),
+            "wavelength_nm": None if _is_nan(nm := record["absorption_wavelength"][m, n]) else nm,
+            "oscillator_strength": float(record["absorption_strength"][m, n]),
+        }
+        for m, initial in enumerate(record.get("from_state", []))
+        for n, final in enumerate(record["state"])
+    ]
+
+
 def _is_nan(value: object) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
@@ -61,13 +77,18 @@ def to_json(record: Record, warnings: list[str]) -> str:
         "dsma_version": record.attrs["dsma_version"],
         "warnings": warnings,
     }
+    if rows := transition_rows(record):
+        document["transitions"] = [row for row in rows if row["from_state"] != row["to_state"]]
     return json.dumps(document, indent=2, allow_nan=False)
 
 
 def write_csv(record: Record, path: Target) -> None:
     """One row for each state, with the columns of the JSON; a vector takes three."""
     rows = []
-    for state in state_rows(record):
+    for state, transition in zip_longest(state_rows(record), transition_rows(record)):
+        if transition:
+            state["from_state"] = transition.pop("from_state")
+            state |= {f"absorption_{k}": v for k, v in transition.items() if k != "to_state"}
         row: dict[str, Any] = {}
         for name, value in state.items():
             if isinstance(value, list):

@@ -13,6 +13,7 @@ import numpy as np
 from pyscf import dft, gto, scf
 
 from dsma.api.scf_functional import dispersion, functional_name, is_custom, sample_kernel
+from dsma.systems.solvent import own_copy
 from dsma.systems.xc_names import libxc_names
 
 _MOST_CHARGES = 1000  # that are listed; of more, the digest alone is kept
@@ -37,6 +38,7 @@ def scf_settings(mf: scf.hf.RHF) -> dict[str, Any]:
         "dispersion": dispersion(mf),
         "scf_fitting": _fitting(mf),
         "x2c": _x2c(mf),
+        "solvent": solvent_settings(mf),
         "external_charges": _charges(mf),
         "replaced_methods": [name for name in _REPLACEABLE if name in vars(mf)],
         **_one_electron_terms(mf),
@@ -81,6 +83,20 @@ def _fitting(mf: scf.hf.RHF) -> dict[str, Any] | None:
         "class": type(fitting).__name__,
         "auxbasis": _names(getattr(fitting, "auxbasis", None)),
         "coulomb_only": bool(getattr(mf, "only_dfj", False)),
+    }
+
+
+def solvent_settings(mf: scf.hf.RHF) -> dict[str, Any] | None:
+    if getattr(mf, "with_solvent", None) is None:
+        return None
+    model = own_copy(mf.with_solvent, mf.mol)
+    cavity = ("method", "lebedev_order", "vdw_scale", "r_probe", "surface_discretization_method")
+    return {
+        "name": model.solvent,
+        "eps": float(model.eps) if np.isfinite(model.eps) else "infinite",
+        "eps_optical": float(model.get_eps_optical()),
+        "radii": None if model.radii_table is None else _digest(model.radii_table),
+        **{name: np.asarray(getattr(model, name)).item() for name in cavity},
     }
 
 

@@ -4,10 +4,13 @@ from copy import copy
 
 import numpy as np
 from pyscf import gto, scf
+from pyscf.solvent.pcm import PCM
+from pyscf.solvent.smd import SMD
 
 from dsma.api.scf_functional import check_scf_functional
 from dsma.errors import ConvergenceError, InputError, MethodError
 from dsma.systems.angular import is_broken
+from dsma.systems.solvent import own_copy
 
 CANONICAL = 5e-3  # hartree; well above what a loosely converged SCF leaves
 GRADIENT_MARGIN = 10  # PySCF itself lets the last cycle miss its tolerance threefold
@@ -51,11 +54,13 @@ def check_orbitals(mf: scf.hf.RHF) -> None:
             setattr(scratch, name, copy(getattr(mf, name)))
     if hasattr(getattr(mf, "with_df", None), "_rsh_df"):
         scratch.with_df._rsh_df = dict(mf.with_df._rsh_df)
+    if getattr(mf, "with_solvent", None) is not None:
+        scratch.with_solvent = own_copy(mf.with_solvent, mf.mol)
     scratch.verbose = 0
     core = scratch.get_hcore()
     _check_symmetry(scratch, core)
-    fock = core + scratch.get_veff(scratch.mol, scratch.make_rdm1())
-    fock = mf.mo_coeff.T @ fock @ mf.mo_coeff
+    potential = scratch.get_veff(scratch.mol, scratch.make_rdm1())
+    fock = mf.mo_coeff.T @ (core + potential + getattr(potential, "v_solvent", 0)) @ mf.mo_coeff
     if not mf.converged:
         _check_gradient(mf, fock)
     error = np.abs(fock - np.diag(mf.mo_energy)).max()
@@ -65,6 +70,17 @@ def check_orbitals(mf: scf.hf.RHF) -> None:
             "level shift, localised orbitals, or a change since the SCF is not supported. Run "
             "the SCF again, without a level shift."
         )
+
+
+def assumed_optical_constant(mf: scf.hf.RHF) -> list[str]:
+    """PySCF takes water's where a solvent is given by its static constant alone."""
+    model = getattr(mf, "with_solvent", None)
+    if model is None or model.eps_optical is not None or np.isclose(model.eps, PCM(mf.mol).eps):
+        return []
+    return [
+        f"the solvent has eps = {model.eps:g} and no eps_optical, so the response takes water's. "
+        "Set mf.with_solvent.eps_optical to the refractive index squared, or name the solvent."
+    ]
 
 
 def _check_gradient(mf: scf.hf.RHF, fock: np.ndarray) -> None:
@@ -99,8 +115,12 @@ def _unsupported(mf: scf.hf.SCF) -> str | None:
         return "A periodic system"
     if mf.mol.spin or not isinstance(mf, scf.hf.RHF) or isinstance(mf, scf.rohf.ROHF):
         return f"An open-shell or unrestricted reference ({type(mf).__name__})"
-    if getattr(mf, "with_solvent", None) is not None:
-        return f"A solvent model ({type(mf.with_solvent).__name__})"
+    if (solvent := getattr(mf, "with_solvent", None)) is not None:
+        if not isinstance(solvent, PCM) or isinstance(solvent, SMD):
+            return f"A solvent model other than PCM ({type(solvent).__name__})"
+        for name in ("frozen", "equilibrium_solvation", "state_id"):
+            if value := getattr(solvent, name):
+                return f"A solvent with {name} = {value!r}"
     if hasattr(mf, "U_val"):
         return "DFT+U"
     if not mf.mol.natm or mf.mol.omega or not _has_true_integrals(mf):

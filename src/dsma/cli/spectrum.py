@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         type=Path,
         metavar="FILE",
-        help="xyz, Cartesian lines, Z-matrix, mol, sdf, pdb, Gaussian input or Turbomole coord",
+        help="xyz, Z-matrix, mol, mol2, pdb, fchk, Molden, or a quantum chemistry input or output",
     )
     _add_molecule(parser.add_argument_group("molecule"))
     _add_calculation(parser.add_argument_group("calculation"))
@@ -44,6 +44,7 @@ def _add_molecule(group: argparse._ArgumentGroup) -> None:
         help="which structure of a file with several: 0 is the first and -1 the last",
     )
     add("--no-symmetry", dest="symmetry", action="store_false", help="use no point group")
+    add("--solvent", metavar="NAME", help="such as water or hexane, by PCM (default: none)")
 
 
 def _add_calculation(group: argparse._ArgumentGroup) -> None:
@@ -51,12 +52,14 @@ def _add_calculation(group: argparse._ArgumentGroup) -> None:
     add("--basis", default="cc-pvdz", metavar="B", help="basis set (default: %(default)s)")
     add("--cartesian", action="store_true", help="use Cartesian d and f functions (6d, 10f)")
     add("--xc", default="pbe0", metavar="F", help="functional, or hf (default: %(default)s)")
+    add("--states", type=_count, metavar="N", help="how many of the lowest states (default: 10)")
+    add("--up-to", type=_width, metavar="EV", help="all states below this energy, not a number")
     add(
-        "--states",
-        type=_count,
-        default=10,
+        "--from-state",
+        type=_state,
+        default=0,
         metavar="N",
-        help="how many of the lowest states (default: %(default)s)",
+        help="add the absorption from this excited state to the others",
     )
     add(
         "--method",
@@ -131,6 +134,10 @@ def _count(text: str) -> int:
     if not text.strip().isdecimal() or not 0 < int(text) < 10**9:
         raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 1')
     return int(text)
+
+
+def _state(text: str) -> int:
+    return 0 if text.strip() == "0" else _count(text)
 
 
 def _width(text: str) -> float:

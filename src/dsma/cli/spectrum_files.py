@@ -21,7 +21,7 @@ _OTHER_OPTIONS = {".csv": "--csv", ".json": "--json", ".png": "--plot", ".pdf": 
 
 def check_outputs(args: Namespace) -> None:
     """Refuse a file that could not be written, or that would replace the input or another."""
-    if (highest := max([0, *args.nto, *map(max, args.cube)])) > args.states:
+    if args.states and (highest := max([0, *args.nto, *map(max, args.cube)])) > args.states:
         raise InputError(
             f"state {highest} cannot be exported, because --states is {args.states}. Raise it."
         )

@@ -10,12 +10,14 @@ from pyscf import gto
 
 from dsma.api import exports
 from dsma.api.calculation import Calculation
+from dsma.api.scf_settings import solvent_settings
 from dsma.api.table import format_states
 from dsma.cli.progress import Progress
 from dsma.cli.spectrum_files import check_outputs, write_outputs
 from dsma.errors import DsmaError, InputError, ResourceError
 from dsma.inputs.geometry import Geometry, read_frames
 from dsma.stages.spectrum.doubts import log_doubts
+from dsma.stages.spectrum.extent import Extent
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.files import file_hash
 from dsma.storage.provenance import Source, stamp
@@ -28,6 +30,7 @@ from dsma.systems.memory import Budget, available_memory
 from dsma.systems.mole import build_molecule
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule
 from dsma.systems.scf import run_scf
+from dsma.systems.solvent import VACUUM, canonical_solvent
 
 log = logging.getLogger(__name__)
 
@@ -54,14 +57,34 @@ def run_spectrum(args: Namespace) -> None:
         sources = [Source(_name(args), file_hash(args.file))] if args.file.is_file() else []
         for warning in geometry.warnings:
             log.warning("%s", warning)
+        extent = _extent(args)
         check_outputs(args)
         with _about(args):
-            result, record = _compute(*_checked_molecule(geometry, args), args, sources)
+            result, record = _compute(
+                *_checked_molecule(geometry, extent, args), extent, args, sources
+            )
         try:
             text = exports.to_json(record, progress.warnings) if args.json else _table(record, args)
             print(text, flush=True)
         finally:  # a closed pipe must not cost the files
             write_outputs(result, record, args)
+        if args.from_state > (found := len(result.states.energies)):
+            raise InputError(
+                f"{args.file}: --from-state {args.from_state} is beyond the {found} states that "
+                "were found, so no absorption is given. Choose a lower one, or ask for more."
+            )
+
+
+def _extent(args: Namespace) -> Extent:
+    if args.up_to and args.states:
+        raise InputError("--up-to stands in the place of --states. Give one of them.")
+    args.states = None if args.up_to else args.states or 10
+    if args.states and args.from_state >= args.states:
+        raise InputError(
+            f"--from-state {args.from_state} has no higher state to go to, because --states is "
+            f"{args.states}. Raise it, or use --up-to."
+        )
+    return Extent(args.states or 0, args.up_to)
 
 
 @contextmanager
@@ -95,10 +118,14 @@ def _choose_frame(frames: list[Geometry], args: Namespace) -> Geometry:
     return frames[args.frame]
 
 
-def _checked_molecule(geometry: Geometry, args: Namespace) -> tuple[gto.Mole, Budget]:
+def _checked_molecule(
+    geometry: Geometry, extent: Extent, args: Namespace
+) -> tuple[gto.Mole, Budget]:
     """Everything that can be refused before the SCF is refused here."""
     args.basis, args.xc = canonical_basis(args.basis), canonical_xc(args.xc)
-    check_functional(args.xc, 3 if any(first for first, _ in args.cube) else 2)
+    check_functional(args.xc, 3 if args.from_state or any(first for first, _ in args.cube) else 2)
+    if args.solvent is not None:
+        args.solvent = None if (name := canonical_solvent(args.solvent)) == VACUUM else name
     mol = build_molecule(
         geometry, args.basis, charge=args.charge, cartesian=args.cartesian, symmetry=args.symmetry
     )
@@ -108,7 +135,13 @@ def _checked_molecule(geometry: Geometry, args: Namespace) -> tuple[gto.Mole, Bu
     auxbasis = auxiliary_basis(mol) if args.integrals == "fitted" else None
     try:
         budget = plan_memory(
-            mol, args.xc, auxbasis, args.approximations, args.states, mol.max_memory
+            mol,
+            args.xc,
+            auxbasis,
+            args.approximations,
+            extent.foreseen,
+            mol.max_memory,
+            bool(args.solvent),
         )
     except ResourceError as error:
         cause = "set by --memory" if mol.max_memory == args.memory else "all that is free here"
@@ -121,28 +154,44 @@ def _checked_molecule(geometry: Geometry, args: Namespace) -> tuple[gto.Mole, Bu
 
 
 def _compute(
-    mol: gto.Mole, budget: Budget, args: Namespace, sources: list[Source]
+    mol: gto.Mole, budget: Budget, extent: Extent, args: Namespace, sources: list[Source]
 ) -> tuple[Calculation, Record]:
     log.info("ground state: %s, %d basis functions", args.xc, mol.nao)
     shared = {"integrals": args.integrals}
     coarse = "coarse-scf" in args.approximations
-    mf = run_scf(mol, args.xc, grid_level=GRID_LEVEL, coarse=coarse, budget=budget, **shared)
-    shared |= {"approximations": args.approximations, "states": args.states}
-    result = Calculation(Molecule(mf, memory_mb=budget.total, **shared), args.method, args.states)
+    mf = run_scf(
+        mol,
+        args.xc,
+        grid_level=GRID_LEVEL,
+        solvent=args.solvent,
+        coarse=coarse,
+        budget=budget,
+        **shared,
+    )
+    shared |= {"approximations": args.approximations, "states": extent.foreseen}
+    result = Calculation(Molecule(mf, memory_mb=budget.total, **shared), args.method, extent)
     log_doubts([result.record])
-    if (found := len(result.states.energies)) < args.states:
+    if (found := len(result.states.energies)) < extent.states:
         log.warning("%s: this basis gives only %d of the %d states.", args.file, found, args.states)
 
-    record = result.record
+    record = (
+        result.with_absorption(args.from_state) if 0 < args.from_state <= found else result.record
+    )
     record.add("ground_energy", "", mf.e_tot, "hartree", "total energy of the ground state")
     settings = {name: getattr(args, name) for name in _SETTINGS}
     settings |= {"charge": mol.charge, "grid_level": GRID_LEVEL, "density_cutoff": DENSITY_CUTOFF}
+    further = {
+        "up_to_ev": args.up_to,
+        "from_state": args.from_state,
+        "solvent": solvent_settings(mf),
+    }
+    settings |= {name: value for name, value in further.items() if value}
     code, versions = code_hash(__name__), installed_versions()
     return result, stamp(record, "spectrum", settings, code, sources, versions=versions)
 
 
 def _table(record: Record, args: Namespace) -> str:
-    level = f"{args.method} on {args.xc}/{args.basis}"
+    level = f"{args.method} on {args.xc}/{args.basis}" + f" in {args.solvent}" * bool(args.solvent)
     ground = f"ground state {record['ground_energy']:.6f} hartree"
     heading = f"{_name(args)}: {level}, point group {record.attrs['point_group']}, {ground}"
     return f"{heading}\n\n{format_states(record)}"

@@ -23,6 +23,8 @@ PAPER_FIGURES: tuple[str, ...] = get_args(PaperFigure)
 _Method: Any = Literal[*METHODS]
 _Names: Any = one_or_more(Annotated[str, Field(min_length=1)])
 _Methods: Any = one_or_more(Annotated[_Method, any_case(tuple(METHODS))], least=0)
+_States: Any = one_or_more(Annotated[Whole, Field(ge=1)], least=0)
+_Shortcuts: Any = one_or_more(Annotated[str, Field(min_length=1)], least=0)
 _Figures: Any = one_or_more(Annotated[PaperFigure, any_case(PAPER_FIGURES)], least=0)
 _Unit = Annotated[
     Literal["angstrom", "bohr"],
@@ -116,7 +118,7 @@ class Reference(Section):
 
 
 class Study(Section):
-    """One system, computed at every combination of scan value, basis and functional."""
+    """One system, computed at every combination of scan value, basis, functional, solvent."""
 
     name: StudyName = Field(description="Its folder under `results/`.")
     geometry: str | None = Field(
@@ -138,12 +140,24 @@ class Study(Section):
     )
     basis: _Names = Field(["cc-pvdz"], description="Basis sets.")
     xc: _Names = Field(["pbe0"], description="Functionals; `hf` is Hartree–Fock.")
+    solvent: _Names | None = Field(
+        None,
+        description="Solvents by PCM, such as `water`; `vacuum` is none. Not with `fci`.",
+    )
     methods: _Methods | None = Field(
         None,
         description="`adiabatic` is always included. The `dspa` methods need a `pair` with small "
         "frequencies. Default: `screened`, or `dsma0`, `dsmas` and `dsmaa` with a `pair`.",
     )
     states: Whole = Field(10, ge=1, description="Excited states of a spectrum; not with a `pair`.")
+    up_to_ev: Number | None = Field(
+        None,
+        gt=0,
+        description="In place of `states`: all below this energy, or else the lowest level.",
+    )
+    from_states: _States = Field(
+        [], description="Excited states whose absorption to the others is computed and drawn."
+    )
     fci: bool = Field(
         False, description="Add full configuration interaction as the method `exact`."
     )
@@ -165,6 +179,11 @@ class Study(Section):
     )
     density_cutoff: Number = Field(
         1e-8, ge=0, description="The density below which the kernel is damped, in bohr⁻³."
+    )
+    approximations: _Shortcuts | None = Field(
+        None,
+        description="The [numerical shortcuts](performance.md#approximations) of a spectrum: "
+        "`none`, `all` or a list. Default: by the molecule's size.",
     )
     memory_mb: Whole = Field(
         4000, ge=1, description="The memory budget of one point of a spectrum; not with a `pair`."

@@ -14,7 +14,8 @@ from dsma.config.sites import places, read_geometries, where
 from dsma.config.source import Source
 from dsma.errors import InputError
 from dsma.inputs.geometry import Geometry
-from dsma.systems.basis import canonical_basis
+from dsma.systems.approximations import check_approximations, resolve_approximations
+from dsma.systems.basis import auxiliary_basis, canonical_basis
 from dsma.systems.functional import canonical_xc, check_functional
 from dsma.systems.mole import build_molecule, closed_shell_charge
 from dsma.systems.symmetry import find_point_group
@@ -23,6 +24,10 @@ from dsma.systems.symmetry import find_point_group
 def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> Study:
     bases = _canonical(keys.basis, canonical_basis, source, "basis")
     functionals = _canonical(keys.xc, _usable_xc, source, "xc")
+    for number, xc in enumerate(functionals if keys.from_states else []):
+        with source.at("xc", number):
+            check_functional(xc, 3)
+    keys = keys.model_copy(update={"xc": functionals, **_spellings(keys, source)})
     sizes: dict[str, int] = {}
     scan, units, geometries = read_geometries(
         keys, source, lambda first: sizes.update(_sizes(first, bases, keys, source))
@@ -34,7 +39,7 @@ def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> 
 
     paired = keys.pair is not None
     grid = (4 if paired else 3) if keys.grid_level is None else keys.grid_level
-    filled: dict[str, Any] = {"basis": bases, "xc": functionals, "grid_level": grid}
+    filled: dict[str, Any] = {"basis": bases, "grid_level": grid}
     filled["integrals"] = keys.integrals or ("exact" if paired else "fitted")
     if keys.pair:
         filled["pair"] = keys.pair.model_copy(update={"irrep": _irrep(keys, sites, source)})
@@ -42,6 +47,33 @@ def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> 
     keys = keys.model_copy(update=filled)
     coupled = _coupled_states(keys, source)
     return Study(keys, methods, scan, units, sites, sizes, coupled, source.error)
+
+
+def _spellings(keys: models.Study, source: Source) -> dict[str, Any]:
+    """The solvents and the approximations, in their own spellings."""
+    found: dict[str, Any] = {}
+    if keys.solvent:
+        from dsma.systems.solvent import VACUUM, canonical_solvent
+
+        found["solvent"] = _canonical(keys.solvent, canonical_solvent, source, "solvent")
+        if keys.fci and found["solvent"] != [VACUUM]:
+            raise source.error("there is no FCI in a solvent. Give it a study of its own.", "fci")
+    if keys.approximations is not None:
+        with source.at("approximations"):
+            found["approximations"] = list(check_approximations(keys.approximations))
+    return found
+
+
+def _check_memory(mol: gto.Mole, keys: models.Study, source: Source) -> None:
+    """A spectrum that cannot run is refused before its SCF."""
+    from dsma.stages.spectrum.extent import Extent
+    from dsma.systems.budget import check_work
+
+    integrals, states = keys.integrals or "fitted", Extent(keys.states, keys.up_to_ev).foreseen
+    names = resolve_approximations(keys.approximations, mol.nao, integrals)
+    auxbasis = auxiliary_basis(mol) if integrals == "fitted" else None
+    with source.at("memory_mb"):
+        check_work(mol, "hf", auxbasis, names, states, keys.memory_mb, bool(keys.solvent))
 
 
 def _charge(geometry: Geometry, keys: models.Study, source: Source) -> int:
@@ -61,6 +93,8 @@ def _sizes(
                 geometry, basis, charge=charge, cartesian=keys.cartesian, symmetry=False
             )
         sizes[basis] = int(mol.nao)
+        if not keys.pair:
+            _check_memory(mol, keys, source)
         if keys.fci and 2 * keys.frozen_core >= mol.nelectron:
             message = (
                 f"frozen_core: {keys.frozen_core} leaves none of the {mol.nelectron} electrons"
@@ -74,7 +108,7 @@ def _canonical(
 ) -> list[str]:
     spellings = []
     for number, name in enumerate(names):
-        with source.at(key, number):
+        with source.at(key, number), source.warning_at(canonical_xc.__module__, key, number):
             spellings.append(spell(name))
     return list(dict.fromkeys(spellings))
 

@@ -25,8 +25,8 @@ Scan = dict[str, tuple[float, ...]]
 
 # A scan variable becomes a dimension of the summary and a column of its table, beside these.
 _TAKEN = {
-    *("basis", "xc", "method", "method_name", "branch", "state", "curve", "xyz", "stage"),
-    *("energy", "coupling", "irrep", "term", "status", "message", "provenance"),
+    *("basis", "xc", "solvent", "from_state", "method", "method_name", "branch", "state", "curve"),
+    *("xyz", "stage", "energy", "coupling", "irrep", "term", "status", "message", "provenance"),
     *("parent", "configurations", "point_group", "nu_q", "nu_d"),
 }
 

@@ -35,7 +35,7 @@ def check_scan(keys: models.Study, source: Source) -> None:
 def check_points(places: int, keys: models.Study, source: Source) -> None:
     """Enter a study of so many geometries in the configuration's count of points."""
     points = source.document.points
-    points[source.number] = places * len(keys.basis) * len(keys.xc)
+    points[source.number] = places * len(keys.basis) * len(keys.xc) * len(keys.solvent or [0])
     with source.at("scan"):
         check_size(points[source.number])
     if (total := sum(points.values())) > MAX_POINTS_IN_ALL:

@@ -1,5 +1,6 @@
 """Where a study stands in its file, so that each check can point at the line that it refuses."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,3 +29,17 @@ class Source(NamedTuple):
             yield
         except (InputError, ResourceError) as error:
             raise self.error(f"{prefix}{error}", *key) from None
+
+    @contextmanager
+    def warning_at(self, logger: str, *key: str | int) -> Iterator[None]:
+        """The same, for what a logger warns of."""
+
+        def place(record: logging.LogRecord) -> bool:
+            record.msg, record.args = f"Warning: {self.error(record.getMessage(), *key)}", ()
+            return True
+
+        logging.getLogger(logger).addFilter(place)
+        try:
+            yield
+        finally:
+            logging.getLogger(logger).removeFilter(place)

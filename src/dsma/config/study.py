@@ -7,6 +7,7 @@ from dsma.config.sites import places, read_scan
 from dsma.config.source import Source
 from dsma.theory.dressing.methods import DEFAULT, DSMA, DSPA, METHODS, SCREENED
 
+SPECTRUM_KEYS = {"states", "up_to_ev", "from_states", "approximations", "memory_mb"}
 _MODEL_KEYS = {"name", "model", "scan", "methods", "pair", "fci", "reference", "figures"}
 _MODEL_KEYS |= {"share_points_with"}
 
@@ -27,11 +28,19 @@ def _refuse_idle_keys(keys: models.Study, source: Source) -> None:
     if keys.model:
         idle, reason = given - _MODEL_KEYS, "does not apply to the model. Remove it."
     elif keys.pair:
-        idle, reason = given & {"states", "memory_mb"}, 'is for spectra. Remove it, or "pair".'
+        idle, reason = given & SPECTRUM_KEYS, 'is for spectra. Remove it, or "pair".'
     else:
         idle, reason = given & {"coupling", "reference"}, 'needs a "pair". Add one, or remove it.'
     if idle:
         raise source.error(f'"{min(idle)}" {reason}', min(idle))
+    if {"states", "up_to_ev"} <= given:
+        raise source.error('"up_to_ev" stands in the place of "states". Keep one.', "up_to_ev")
+    if not keys.up_to_ev and max(keys.from_states, default=0) >= keys.states:
+        raise source.error(
+            f"state {max(keys.from_states)} has no higher state to go to, because states is "
+            f'{keys.states}. Raise it, or use "up_to_ev".',
+            "from_states",
+        )
 
 
 def _methods(keys: models.Study, source: Source) -> list[str]:
@@ -69,6 +78,7 @@ def _lack(study: Study, figure: str) -> str:
         needs = {"the model (model: true)": study.keys.model, f"a {family} method": has_family}
     else:
         needs = {'a molecule with a "pair"': bool(study.pair) and not study.keys.model}
+        needs["no solvent"] = not study.keys.solvent
         if figure == "fig2":
             needs["a single geometry, with no scan"] = not study.scan
         else:

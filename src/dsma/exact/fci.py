@@ -22,6 +22,7 @@ _OPTIONS = (
 )
 _FIXED = {
     **SINGLETS_ONLY,
+    "with_solvent": Fixed((None,), "there is no FCI in a solvent"),
     **dict.fromkeys(
         ("norb", "nelec", "ncas", "nelecas", "ncore", "orbsym"),
         Fixed((None,), "the molecule and `frozen` decide the orbitals and electrons"),

@@ -69,7 +69,7 @@ def draw_couplings(summary: xr.Dataset) -> Figure:
 
 
 def _levels(summary: xr.Dataset, methods: Sequence[str]) -> Figure:
-    parts = split(summary, ["xc", "basis"])
+    parts = split(summary, ["solvent", "xc", "basis"])
     return draw_levels([Case(title_of(part), part) for part in parts], methods)
 
 

@@ -31,6 +31,10 @@ def draw(kind: str, summaries: Mapping[str, xr.Dataset], settings: Mapping[str, 
             from dsma.plots.spectrum import draw_spectrum
 
             return draw_spectrum(summary, settings["broadening_ev"])
+        if kind == "absorption":
+            from dsma.plots.absorption import draw_absorption
+
+            return draw_absorption(summary, settings["broadening_ev"])
         if kind == "curves":
             from dsma.plots.curves import draw_curves
 

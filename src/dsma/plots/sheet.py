@@ -47,7 +47,9 @@ def title_of(part: xr.Dataset, dims: Sequence[str] = (), study: bool = False) ->
     """As in "PBE0/def2-SVP, angle = 90"."""
     words = [plain(part.attrs.get("study", "")) if study else ""]
     words.append("/".join(spelt(text) for dim in ("xc", "basis") if (text := label(part, dim))))
-    words += [f"{plain(d)} = {part[d].item():g}" for d in dims if d not in ("xc", "basis")]
+    words.append(plain(label(part, "solvent")))
+    fixed = ("xc", "basis", "solvent")
+    words += [f"{plain(d)} = {part[d].item():g}" for d in dims if d not in fixed]
     return ", ".join(filter(None, words))
 
 

@@ -1,4 +1,4 @@
-"""What a spectrum study's two figures share: choosing points, and labelling them."""
+"""What a spectrum study's figures share: choosing points, and labelling them."""
 
 import re
 import textwrap
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from dsma.plots.sheet import title_of
 from dsma.plots.style import RED, plain
+from dsma.reports.summaries import scan_names
 
 
 def choose(
@@ -23,6 +24,11 @@ def choose(
         part = summary.isel(dict(zip(dims, np.unravel_index(number, shape), strict=True)))
         slices.append((title_of(part, [str(dim) for dim in dims]), part))
     return slices, f" ({most} of {total} panels)" if total > most else ""
+
+
+def ends_and_middle(summary: xr.Dataset) -> xr.Dataset:
+    sizes = {name: summary.sizes[name] for name in scan_names(summary)}
+    return summary.isel({name: sorted({0, size // 2, size - 1}) for name, size in sizes.items()})
 
 
 def term_label(term: str) -> str:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pyscf.data.elements import ATOMIC_NAMES
+
 from dsma.errors import InputError, suggest
 from dsma.inputs.text import read_text
 
@@ -17,6 +19,11 @@ ORDINARY_T1 = 90  # per cent
 
 _BEST = "TBE/AVTZ"
 _NO_METHODS = ("Size", "Group", "Spin", "Charge", "TBE", "%T1", "f [", "Safe", "Special")
+_GROUND = ("", "1", "gs", "s0")  # how a file's name may mark the ground state's geometry
+_ELEMENTS = {name.lower() for name in ATOMIC_NAMES}
+# A molecule may have its formula in one of the two folders, and its name in the other.
+_FORMULAS = {"carbondioxide": "CO2", "carbonmonoxide": "CO", "water": "H2O", "ammonia": "NH3"}
+_FORMULAS |= {formula.lower(): name for name, formula in _FORMULAS.items()}
 _GREEK = {"Sigma": "Σ", "Pi": "Π", "Delta": "Δ", "Phi": "Φ", "Gamma": "Γ"}
 
 
@@ -174,16 +181,21 @@ def _reference(label: str, record: dict[str, Any]) -> Reference:
 
 
 def _geometry(names: list[str], files: list[Path]) -> Path:
-    """The file with the molecule's name, or else with that name and a mark of the ground state."""
-    for ending in ("", "1", "gs", "s0"):
+    """The file with the molecule's name; or else the only one with its formula or title."""
+    for ending in _GROUND:
         wanted = {_key(name) + ending for name in names}
         if found := [file for file in files if _key(file.stem) in wanted]:
             return found[0]
     titles = {file: _key(next(iter(_title(file).split()), "")) for file in files}
-    counts = Counter(titles.values())
-    for file, title in titles.items():
-        if title in map(_key, names) and counts[title] == 1:
-            return file
+    formulas = {*names, *(_FORMULAS.get(_key(name), name) for name in names)}
+    marked = {_key(name) + ending for name in formulas for ending in _GROUND}
+    for found in (
+        [file for file in files if _key(file.stem) in marked],
+        [file for file in files if titles[file] in map(_key, formulas)],
+        [file for file in files if _composition(file) in map(_counts, formulas)],
+    ):
+        if len(found) == 1:
+            return found[0]
     raise InputError(f"it has no geometry; add geometries/xyz/{_slug(names[0])}.xyz")
 
 
@@ -191,11 +203,26 @@ def _title(file: Path) -> str:
     return "".join(file.read_text(errors="replace").splitlines()[1:2])
 
 
+def _composition(file: Path) -> Counter[str]:
+    rows = (line.split() for line in file.read_text(errors="replace").splitlines()[2:])
+    return Counter(row[0].capitalize() for row in rows if row) or Counter(["none"])
+
+
+def _counts(formula: str) -> Counter[str]:
+    """Empty for a name that is no formula."""
+    counts: Counter[str] = Counter()
+    if re.fullmatch(r"([A-Z][a-z]?\d{0,3})+", formula):
+        for symbol, number in re.findall(r"([A-Z][a-z]?)(\d*)", formula):
+            counts[symbol] += int(number or 1)
+    return counts
+
+
 def _charge_in(name: str) -> int | None:
     """QUEST's geometries state no charge, so the name of an ion must."""
-    if re.search(r"cation|\+$|^streptocyanine", name.lower()):
+    name = name.lower().strip()
+    if re.search(r"cation|\+$|^streptocyanine|ium$", name) and name not in _ELEMENTS:
         return 1
-    return -1 if re.search(r"anion|-$", name.lower()) else None
+    return -1 if re.search(r"anion|-$|olate$|oxylate$|^\w*(phen|meth|eth)oxide$", name) else None
 
 
 def _word(record: dict[str, Any], key: str) -> str:

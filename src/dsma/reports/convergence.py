@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from dsma.reports.summaries import ascending, bases_by_size, scan_names
+from dsma.reports.summaries import ascending, bases_by_size
 from dsma.storage.files import atomic_path
 from dsma.storage.table import spreadsheet_cell
 
@@ -33,7 +33,7 @@ def write_convergence(summary: xr.Dataset, path: str | os.PathLike[str]) -> None
     Where only one of the two bases has a value, the row stays and its change is empty.
     """
     data = comparable(summary)
-    axes = ["xc", *scan_names(data)]
+    axes = [str(dim) for dim in data["status"].dims if dim != "basis"]
     rows = [["quantity", "method", "state", *axes, *_COLUMNS]]
     for name in data.data_vars:
         if name != "status":

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 STRONG_MIXING = (2.6, 3.4)  # Å; where the paper finds LiH's single and double strongly mixed
-_FIXED_AXES = ("basis", "xc")
+_FIXED_AXES = ("basis", "xc", "solvent")
 
 
 class System(NamedTuple):
@@ -92,7 +92,7 @@ def curves(summaries: Iterable[xr.Dataset]) -> list[xr.Dataset]:
 
 
 def label(part: xr.Dataset, dim: str) -> str:
-    """The basis or functional of a dataset that has only one; empty for the model."""
+    """The basis, functional or solvent of a dataset that has only one; empty for the model."""
     return str(part[dim].item()) if dim in part.coords and not part[dim].ndim else ""
 
 

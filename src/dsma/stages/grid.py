@@ -1,4 +1,4 @@
-"""Stack the results of a study's points over its axes: basis, functional and scan."""
+"""Stack the results of a study's points over its axes: basis, functional, solvent and scan."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +12,7 @@ Point = Mapping[str, Record]  # by stage
 Index = tuple[int, ...]
 
 _AXIS_NAMES = {"basis": "basis set", "xc": "functional", "frame": "frame of the geometry file"}
+_AXIS_NAMES |= {"solvent": "solvent", "method_name": "method"}
 
 
 def finished(point: Point) -> dict[str, Record]:
@@ -58,3 +59,14 @@ def stack(axes: Axes, points: Mapping[Index, Record], causes: Mapping[Index, lis
             values[corner] = variable.values
         summary.add(name, " ".join([dims, *largest.dims]), values, largest.units, largest.long_name)
     return summary
+
+
+def by_method(parts: Mapping[str, Record]) -> Record:
+    """The same over methods, which need not have equally many states."""
+    stacked = stack(
+        {"method_name": list(parts)},
+        dict(zip(np.ndindex(len(parts)), parts.values(), strict=True)),
+        {},
+    )
+    del stacked.variables["status"]
+    return stacked

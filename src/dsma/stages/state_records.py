@@ -12,7 +12,7 @@ def orbitals_of(record: Record) -> Orbitals:
     names = tuple(str(name) for name in record["irrep_name"])
     irreps = np.array([names.index(name) for name in record["orbital_irrep"]])
     nocc = int(np.count_nonzero(record["occupation"]))
-    frozen = int(record["frozen"]) if "frozen" in record else 0
+    frozen = int(record.get("frozen", 0))
     return Orbitals(record["orbital_energy"], irreps, nocc, names, frozen)
 
 

@@ -38,5 +38,8 @@ class Record:
         values = self.variables[name].values
         return values if values.ndim else values.item()
 
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self.variables else default
+
     def __contains__(self, name: str) -> bool:
         return name in self.variables

@@ -3,6 +3,7 @@
 import logging
 import shutil
 from collections.abc import Collection
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 
 PYTHON_MB = 250  # with PySCF and its libraries
 SMALL_MB = 100  # work of this size is done even in a budget that Python alone exceeds
+_SURFACE_POINTS = 110  # of a cavity, for each atom
 LARGEST_DENSE = 1500  # singles in one irrep; beyond, the matrix-free solver is the faster one
 
 
@@ -58,18 +60,10 @@ def plan_memory(
     approximations: Collection[str],
     states: int,
     memory_mb: float,
+    solvated: bool = False,
 ) -> Budget:
     """Refuse what cannot run. Without an ``auxbasis`` the integrals are exact."""
-    needs = _needs(mol, xc, auxbasis, approximations, states, memory_mb)
-    if needs.work > max(memory_mb - PYTHON_MB, min(memory_mb, SMALL_MB)):
-        enough = memory_mb
-        while _needs(mol, xc, auxbasis, approximations, states, enough).work + PYTHON_MB > enough:
-            enough = 100 * np.ceil(1.05 * enough / 100 + 0.01)
-        remedy = "use fitted integrals" if auxbasis is None else "ask for fewer states"
-        raise ResourceError(
-            f"{states} states in {mol.nao} basis functions need {enough:.0f} MB, and the memory "
-            f"budget is {memory_mb:.0f} MB. Raise the budget, {remedy}, or use a smaller basis."
-        )
+    needs = check_work(mol, xc, auxbasis, approximations, states, memory_mb, solvated)
     spare = max(memory_mb - PYTHON_MB - needs.work, 0)
     if (spilt := needs.factors - spare) > 0 and spilt > (free := _free_disk()):
         raise ResourceError(
@@ -78,6 +72,29 @@ def plan_memory(
             "TMPDIR to a disk with room."
         )
     return Budget(memory_mb, needs.work + min(needs.dense, spare))
+
+
+def check_work(
+    mol: gto.Mole,
+    xc: str,
+    auxbasis: Any,
+    approximations: Collection[str],
+    states: int,
+    memory_mb: float,
+    solvated: bool,
+) -> _Needs:
+    """Refuse what would not fit in the budget with any disk."""
+    needs = partial(_needs, mol, xc, auxbasis, approximations, states, solvated=solvated)
+    if (found := needs(memory_mb)).work <= max(memory_mb - PYTHON_MB, min(memory_mb, SMALL_MB)):
+        return found
+    enough = memory_mb
+    while (least := needs(enough).work + PYTHON_MB) > enough:
+        enough = 100 * np.ceil(least / 100)
+    remedy = "use fitted integrals" if auxbasis is None else "ask for fewer states"
+    raise ResourceError(
+        f"{states} states in {mol.nao} basis functions need {enough:.0f} MB, and the memory "
+        f"budget is {memory_mb:.0f} MB. Raise the budget, {remedy}, or use a smaller basis."
+    )
 
 
 def fits_dense(orbitals: Orbitals, budget: Budget) -> bool:
@@ -100,6 +117,7 @@ def _needs(
     approximations: Collection[str],
     states: int,
     memory_mb: float,
+    solvated: bool = False,
 ) -> _Needs:
     size, nocc, threads = mol.nao, mol.nelectron // 2, workers()
     singles, pairs = nocc * (size - nocc), size * (size + 1) // 2
@@ -119,9 +137,12 @@ def _needs(
     vectors = min(15 * states + 60, singles)
     amplitudes = 6 * min(states, singles) * singles
     work = max(steps) + 8 * (8 * vectors * singles + amplitudes)
+    work += solvated * 8 * 8 * (_SURFACE_POINTS * (mol.natm + 2)) ** 2  # PySCF's matrices of PCM
     work += min(size / 150, 1) ** 3 * 100e6  # grids, the doubles, and what is freed but held
 
-    sets = 1 + sum(bool(omega) for _, omega in exchange_terms(xc, dft.numint.NumInt()))
+    sets = (
+        1 + solvated / 2 + sum(bool(omega) for _, omega in exchange_terms(xc, dft.numint.NumInt()))
+    )
     share = 0.6 if "natural-auxiliary" in approximations else 1
     factors = sets * rank * (8 * atomic + share * word * pairs) + word * fitted * pairs
     irreps = len(getattr(mol, "irrep_id", None) or [0])

@@ -7,7 +7,9 @@ from dsma.errors import InputError
 from dsma.systems.basis import auxiliary_basis
 
 
-def new_mean_field(mol: gto.Mole, xc: str, grid_level: int, integrals: str) -> scf.hf.RHF:
+def new_mean_field(
+    mol: gto.Mole, xc: str, grid_level: int, integrals: str, solvent: str | None = None
+) -> scf.hf.RHF:
     """An RHF for "hf" and otherwise an RKS, not yet run, that writes no checkpoint file."""
     if integrals not in ("exact", "fitted"):
         raise InputError(f'integrals must be "exact" or "fitted", not "{integrals}".')
@@ -24,7 +26,13 @@ def new_mean_field(mol: gto.Mole, xc: str, grid_level: int, integrals: str) -> s
             mf.nlc = False
         mf.grids.level = grid_level
     mf.chkfile = None
-    return mf.density_fit(auxbasis=auxiliary_basis(mol)) if integrals == "fitted" else mf
+    if integrals == "fitted":
+        mf = mf.density_fit(auxbasis=auxiliary_basis(mol))
+    if solvent:
+        from pyscf.solvent.pcm import PCM
+
+        mf = mf.PCM(PCM(mol, solvent))
+    return mf
 
 
 def set_solution(

@@ -11,7 +11,7 @@ from pyscf import df, dft, gto, scf, symm
 
 from dsma.errors import InputError
 from dsma.systems.basis import auxiliary_basis
-from dsma.systems.budget import exchange_terms, plan_memory
+from dsma.systems.budget import check_work, exchange_terms, plan_memory
 from dsma.systems.integrals.atomic import Fit
 from dsma.systems.integrals.contraction import (
     coulomb_and_exchange,
@@ -23,11 +23,12 @@ from dsma.systems.integrals.interaction import clipped_root, interaction_metric
 from dsma.systems.integrals.packed import Packed
 from dsma.systems.integrals.source import SharedFitting, Source
 from dsma.systems.phases import canonical_orbitals
+from dsma.systems.solvent import SolvatedKernel, own_copy, reaction_root
 from dsma.systems.xc_kernel import GridKernel
 from dsma.theory.integrals import density_repulsions
 from dsma.theory.orbitals import Array, Orbitals
 from dsma.theory.singles.sketch import Sketch
-from dsma.theory.system import Interaction
+from dsma.theory.system import Interaction, LocalKernel
 
 log = logging.getLogger(__name__)
 
@@ -75,14 +76,20 @@ class Molecule:
             raise InputError("this basis has no virtual orbital to excite into. Use a larger one.")
 
         self.auxbasis = _auxbasis(mf) if integrals == "fitted" else None
-        self.memory = plan_memory(
-            self.mol, self.xc, self.auxbasis, approximations, states, memory_mb
-        )
+        self.solvent = getattr(mf, "with_solvent", None)
+        if self.solvent is not None:
+            self.solvent = own_copy(self.solvent, self.mol)
+        self._size = self.mol, self.xc, self.auxbasis, approximations
+        self.memory = plan_memory(*self._size, states, memory_mb, self.solvent is not None)
         fitting = density_fitting(mf)
         if isinstance(fitting, SharedFitting) and integrals == "fitted":
             self._source = fitting.source
         else:
             self._source = Source(self.mol, self.auxbasis, self.memory)
+
+    def check_memory(self, states: int) -> None:
+        """Refuse more states than the budget can hold."""
+        check_work(*self._size, states, self.memory.total, self.solvent is not None)
 
     @cached_property
     def position(self) -> Array:
@@ -104,7 +111,11 @@ class Molecule:
     def fock(self) -> Array:
         signs = np.ones(self.orbitals.nocc)
         coulomb, exchange = coulomb_and_exchange(self._source.factors(), self._occupied, signs)
-        return self.core + self._in_orbitals(2 * coulomb - exchange)
+        potential = 2 * coulomb - exchange
+        if self.solvent is not None:  # the ground state's reaction field, which the orbitals feel
+            model = own_copy(self.solvent, self.mol)
+            potential += model.kernel(2 * self._occupied @ self._occupied.T)[1]
+        return self.core + self._in_orbitals(potential)
 
     @cached_property
     def factors(self) -> Packed:
@@ -128,8 +139,8 @@ class Molecule:
         return [(w, self._factors(omega) if omega else self.factors) for w, omega in terms]
 
     @cached_property
-    def kernel(self) -> GridKernel:
-        return GridKernel(
+    def kernel(self) -> LocalKernel:
+        kernel = GridKernel(
             self.mol,
             self.numint,
             self.xc,
@@ -142,6 +153,13 @@ class Molecule:
             dtype=self._dtype,
             budget=self.memory,
         )
+        if self.solvent is None:
+            return kernel
+        log.info("polarising the solvent")
+        root, active = reaction_root(self.solvent, self._fit), self.orbitals.active
+        atomic = self._fit.factors.mixed(root, self._dtype)
+        factors = to_orbitals(atomic, self.coefficients, active, active, self._dtype)
+        return SolvatedKernel(kernel, factors, self.orbitals)
 
     @cached_property
     def lowdin(self) -> Array:
@@ -166,11 +184,15 @@ class Molecule:
         )
 
     @cached_property
-    def _interaction(self) -> tuple[Packed, Array]:
-        """L and M^½ of U. Its fitting set must be one for exchange, whatever the SCF used."""
+    def _fit(self) -> Fit:
+        """For U and the solvent: a fitting set for exchange, whatever the SCF used."""
         fit, own = Fit(self.mol, auxiliary_basis(self.mol), self.memory), self._source.fit
-        if own is not None and gto.same_basis_set(own.auxmol, fit.auxmol):
-            fit = own
+        return own if own is not None and gto.same_basis_set(own.auxmol, fit.auxmol) else fit
+
+    @cached_property
+    def _interaction(self) -> tuple[Packed, Array]:
+        """L and M^½ of U."""
+        fit = self._fit
         omega, long_range, short_range = self.numint.rsh_and_hybrid_coeff(self.xc)
         exchange = omega, long_range if omega else short_range, short_range
         root = clipped_root(interaction_metric(fit, self._occupied, exchange, self.group))

@@ -34,6 +34,7 @@ def run_scf(
     *,
     grid_level: int = 4,
     integrals: str = "exact",
+    solvent: str | None = None,
     coarse: bool = False,
     budget: Budget | None = None,
 ) -> scf.hf.RHF:
@@ -44,11 +45,13 @@ def run_scf(
     """
     xc = canonical_xc(xc)
     check_functional(xc, 2)
-    mf = new_mean_field(mol, xc, grid_level, integrals)
+    mf = new_mean_field(mol, xc, grid_level, integrals, solvent)
     mf.conv_tol, mf.conv_tol_grad = ENERGY_TOLERANCE, GRADIENT_TOLERANCE
     mf.max_cycle, mf.conv_check = DIIS_CYCLES, False
     if budget:  # PySCF fills all that it is given
         mf.max_memory = max(budget.total - budget.reserved, 0) * 0.8
+        if solvent:  # its blocks of integrals gain nothing by being larger
+            mf.with_solvent.max_memory = min(mf.max_memory, budget.total - budget.room() + 500)
     if integrals == "fitted":
         mf.with_df = SharedFitting(
             Source(mol, mf.with_df.auxbasis, budget or Budget(mol.max_memory))

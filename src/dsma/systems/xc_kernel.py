@@ -106,6 +106,21 @@ class GridKernel:
         allowed = self._allowed(irreps[pairs[:, 0]] ^ irreps[pairs[:, 1]])
         return integrals * allowed[:, :nocc, nocc:]
 
+    def third_order(self, few: Array, many: Array) -> Array:
+        c = self._coefficients
+        matrices = self._over_functions(np.concatenate([few, many]), c, c)
+
+        def add(totals: Array, block: _Block) -> None:
+            first, others = np.split(_densities(block, matrices), [len(few)], axis=2)
+            flat = others.reshape(-1, len(many))
+            for total, once in zip(
+                totals, np.einsum("gxyz,gzk->kgxy", block.kernel, first), strict=True
+            ):
+                total += flat.T @ (once @ others).reshape(flat.shape)
+
+        start = partial(np.zeros, (len(few), len(many), len(many)))
+        return threaded_sum(self._adder(add, 3), self._numbers(3), start)
+
     def _respond(self, densities: Array, left: Array, right: Array) -> Array:
         """The potentials of density matrices, both between two sets of orbitals."""
 

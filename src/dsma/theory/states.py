@@ -31,12 +31,20 @@ class States:
     lowest_triplet: float = np.nan  # the lowest exciton under U, for a screened method
 
     @property
+    def screened(self) -> bool:
+        return not np.isnan(self.lowest_triplet)
+
+    @property
     def orbitals(self) -> Orbitals:
         return self.doubles.orbitals
 
     @property
     def singles_weights(self) -> Array:
         return np.minimum(np.sum(self.singles**2, axis=(1, 2)), 1.0)
+
+    def first(self, count: int) -> Self:
+        arrays = {k: v[:count] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
     def among(self, doubles: Doubles) -> Self:
         """The same states, over a longer list of doubles that has ours in the same order."""

@@ -9,9 +9,20 @@ from typing import Any, NamedTuple
 
 from dsma.config.models import PAPER_FIGURES, Figures
 from dsma.config.resolved import Project, Site, Study
+from dsma.systems.approximations import resolve_approximations
 from dsma.theory.dressing.methods import DSMA, DSPA, SCREENED
 
-POINT_STAGES = ("geometry", "scf", "fci", "tddft", "doubles", "dressed", "couplings", "screened")
+POINT_STAGES: tuple[str, ...] = (
+    "geometry",
+    "scf",
+    "fci",
+    "tddft",
+    "doubles",
+    "dressed",
+    "couplings",
+    "screened",
+)
+POINT_STAGES += ("absorption",)
 
 
 @dataclass(frozen=True)
@@ -82,12 +93,14 @@ def _study_jobs(study: Study, added: Sequence[AddedStage]) -> Iterator[Job]:
         points = ((site.position, _model_point(study, site)) for site in study.sites)
         axes: dict[str, Any] = dict(study.scan)
     else:
-        bases, functionals = enumerate(study.keys.basis), enumerate(study.keys.xc)
+        axes = {"basis": study.keys.basis, "xc": study.keys.xc}
+        axes |= {"solvent": study.keys.solvent} if study.keys.solvent else {}
+        cases = [[*zip(*case, strict=True)] for case in product(*map(enumerate, axes.values()))]
         points = (
-            ((b, x, *site.position), _molecule_point(study, site, basis, xc))
-            for (b, basis), (x, xc), site in product(bases, functionals, study.sites)
+            ((*index, *site.position), _molecule_point(study, site, *names))
+            for (index, names), site in product(cases, study.sites)
         )
-        axes = {"basis": study.keys.basis, "xc": study.keys.xc, **study.scan}
+        axes |= study.scan
     for index, point in points:
         files |= {f"{stage}@{','.join(map(str, index))}": j.path for stage, j in point.jobs.items()}
         for stage in added:
@@ -119,7 +132,7 @@ class _Point:
         self._folders = [f"{root}/{'_'.join(values) or 'fixed'}", *map(path_name, names)]
         self._words = [", ".join(values), *names]
 
-    def add(self, stage: str, script: str, needs: str, depth: int = 3, **settings: Any) -> None:
+    def add(self, stage: str, script: str, needs: str, depth: int = 4, **settings: Any) -> None:
         output = "/".join([*self._folders[:depth], f"{stage}.nc"])
         inputs = {name: self.jobs[name].path for name in needs.split()}
         point = ", ".join(filter(None, self._words[:depth]))
@@ -132,7 +145,7 @@ class _Point:
 
 
 def path_name(name: str) -> str:
-    """A folder's name for a basis or a functional. Different names never share one."""
+    """A folder's name for a basis, functional or solvent. No two names share one."""
     safe = re.sub(r"[^a-z0-9+_-]", "_", name)
     return name if safe == name else f"{safe[:60]}.{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
@@ -147,19 +160,26 @@ def _model_point(study: Study, site: Site) -> _Point:
     return point
 
 
-def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
+def _molecule_point(
+    study: Study, site: Site, basis: str, xc: str, solvent: str = "vacuum"
+) -> _Point:
     keys, pair = study.keys, study.pair
-    point = _Point(study, site, (basis, xc), study.sizes[basis])
+    solvated: dict[str, Any] = {"solvent": solvent} if solvent != "vacuum" else {}
+    point = _Point(study, site, (basis, xc, *solvated.values()), study.sizes[basis])
     orbitals: dict[str, Any] = {"basis": basis, "cartesian": keys.cartesian}
     orbitals["symmetry"] = keys.symmetry
-    response = {
+    response: dict[str, Any] = {
         "integrals": keys.integrals,
         "grid": keys.response_grid,
         "density_cutoff": keys.density_cutoff,
     }
     point.add("geometry", "ground/geometry", "", 1, **site.geometry)
     ground: dict[str, Any] = {"xc": xc, "grid_level": keys.grid_level, "integrals": keys.integrals}
-    point.add("scf", "ground/scf", "geometry", **orbitals, **ground)
+    if not pair:
+        names = resolve_approximations(keys.approximations, study.sizes[basis], str(keys.integrals))
+        ground["coarse"] = "coarse-scf" in names
+        response["approximations"] = [name for name in names if name != "coarse-scf"]
+    point.add("scf", "ground/scf", "geometry", **orbitals, **ground, **solvated)
     if keys.fci:
         roots: dict[str | None, int] = {"all": keys.states + 1}
         if pair:
@@ -169,10 +189,16 @@ def _molecule_point(study: Study, site: Site, basis: str, xc: str) -> _Point:
         )
     if not pair:
         many: dict[str, Any] = {"response": response, "states": keys.states}
+        many |= {"up_to_ev": keys.up_to_ev} if keys.up_to_ev else {}
         methods = [method for method in study.methods if method != "adiabatic"]
         point.add("tddft", "spectrum/tddft", "scf", **many)
         point.add("doubles", "spectrum/doubles", "tddft")
         point.add("dressed", "spectrum/dressed", "scf tddft doubles", methods=methods, **many)
+        if initial := sorted(keys.from_states):
+            needs = "scf tddft doubles dressed"
+            point.add(
+                "absorption", "spectrum/absorption", needs, response=response, from_states=initial
+            )
         return point
     state = study.coupled_states.get(xc)
     point.add("tddft", "pair/tddft", "scf", response=response)
@@ -229,6 +255,7 @@ def _report_jobs(project: Project) -> Iterator[Job]:
         kinds = {
             "pair" if study.pair else "spectrum": True,
             "curves": not study.pair and study.scan,
+            "absorption": study.keys.from_states,
             "couplings": study.coupled_states,
             "screened": study.pair and set(SCREENED) & set(study.methods),
             "convergence": several_bases,
@@ -250,6 +277,6 @@ def _report_jobs(project: Project) -> Iterator[Job]:
 def _figure(name: str, kind: str, studies: list[Study], style: Figures) -> Job:
     outputs = (f"results/figures/{name}.pdf", f"results/figures/{name}.png")
     inputs = {study.name: _summary(study) for study in studies}
-    unused = set() if kind == "spectrum" else {"broadening_ev"}
+    unused = set() if kind in ("spectrum", "absorption") else {"broadening_ev"}
     settings = {"kind": kind, "studies": list(inputs), "style": style.model_dump(exclude=unused)}
     return Job("figure", "reports/figure", outputs, inputs, settings)

@@ -10,6 +10,7 @@ import yaml
 from markdown_it import MarkdownIt
 
 from dsma.config.resolved import Project, Study
+from dsma.config.study import SPECTRUM_KEYS
 from dsma.storage.code import installed_versions
 from dsma.storage.files import write_text
 from dsma.workflow import FOLDER, SCRIPTS
@@ -81,7 +82,9 @@ def _settings(study: Study) -> str:
     if study.keys.model:  # a molecule's defaults do not apply
         keys = {key: value for key, value in keys.items() if key in study.keys.model_fields_set}
     elif study.pair:
-        del keys["states"], keys["memory_mb"]
+        keys = {key: value for key, value in keys.items() if key not in SPECTRUM_KEYS}
+    elif study.keys.up_to_ev:
+        del keys["states"]
     keys["methods"] = study.methods
     text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None)
     if geometry := study.keys.geometry:

@@ -38,7 +38,7 @@ class Need(NamedTuple):
 
 def threads(job: Job) -> int:
     """Snakemake lowers this to the cores that it has."""
-    stage = "tddft" if job.script == "spectrum/dressed" else job.rule
+    stage = "tddft" if job.script in ("spectrum/dressed", "spectrum/absorption") else job.rule
     share = _FUNCTIONS_PER_THREAD.get(stage)
     return min(max(job.size // share, 1), _MAX_THREADS) if share else 1
 

@@ -15,6 +15,7 @@ Match = re.Match[str]
 
 _GHOST = "this is a ghost atom, which dsma does not support."
 _RULE = " " + "-" * 69 + "\n"
+_COLUMNS = {"Gaussian": (6,), "ORCA": (4,), "Psi4": (4, 5), "Q-Chem": (5,), "NWChem": (6, 7)}
 # A table as cclib knows it. The rows go between the two parts, and stay in the file's own unit.
 _AROUND = {
     "Gaussian": (f" Input orientation:\n{_RULE}\n\n{_RULE}", _RULE),
@@ -81,9 +82,8 @@ def _read_table(text: str, source: str, table: Match, dialect: Dialect) -> Frame
         raise start.error(f"{quoted(named)} is no known unit of length.")
     rows = enumerate(table["rows"].split("\n")[:-1], first.number)
     lines = [make_line(source, number, row[:1000]) for number, row in rows]
-    atoms = [
-        (line, symbol) for line in lines if (symbol := _element(frame, line, dialect)) != DUMMY
-    ]
+    labelled = ((line, _element(frame, line, dialect)) for line in lines)
+    atoms = [(line, symbol) for line, symbol in labelled if symbol != DUMMY]
     if atoms:
         before, after = _AROUND[dialect.parser]
         excerpt = before + "".join(f"{line.text}\n" for line, _ in atoms) + after
@@ -102,9 +102,7 @@ def _read_table(text: str, source: str, table: Match, dialect: Dialect) -> Frame
 def _element(frame: Frame, line: Line, dialect: Dialect) -> str:
     """cclib takes a core potential's charge for the element, and a ghost for an atom."""
     words = line.fields
-    if len(words) not in {"Gaussian": (6,), "NWChem": (6, 7), "Q-Chem": (5,)}.get(
-        dialect.name, (4, 5)
-    ):
+    if len(words) not in _COLUMNS[dialect.name]:
         raise line.error(f"{quoted(line.text)} is not an atom of {dialect.name}'s table.")
     if dialect.name == "Gaussian":
         if words[1] == "-2":

@@ -12,7 +12,8 @@ from dsma.systems.mean_field import new_mean_field, set_solution
 def restore_mean_field(scf: Record) -> RHF:
     """The converged RHF or RKS that was stored. No integral or grid is computed."""
     mol = molecule_of_scf(scf)
-    mf = new_mean_field(mol, scf["xc"], int(scf["grid_level"]), scf["integrals"])
+    solvent = scf.get("solvent")
+    mf = new_mean_field(mol, scf["xc"], int(scf["grid_level"]), scf["integrals"], solvent)
     set_solution(
         mf,
         scf["total_energy"],

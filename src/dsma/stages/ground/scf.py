@@ -4,6 +4,9 @@ from pyscf.symm import irrep_id2name
 
 from dsma.stages.ground.molecule import molecule_of
 from dsma.storage.record import Record
+from dsma.systems.approximations import APPROXIMATIONS
+from dsma.systems.basis import auxiliary_basis
+from dsma.systems.budget import plan_memory
 from dsma.systems.scf import run_scf
 
 
@@ -16,13 +19,25 @@ def solve_ground_state(
     xc: str,
     grid_level: int,
     integrals: str,
+    coarse: bool = False,
+    solvent: str | None = None,
     memory_mb: float | None = None,
 ) -> Record:
     """Run the SCF, and store all that ``restore_mean_field`` needs."""
     mol = molecule_of(geometry, basis=basis, cartesian=cartesian, symmetry=symmetry)
+    budget = None
     if memory_mb is not None:
-        mol.max_memory = memory_mb
-    mf = run_scf(mol, xc, grid_level=grid_level, integrals=integrals)
+        auxbasis = auxiliary_basis(mol) if integrals == "fitted" else None
+        budget = plan_memory(mol, xc, auxbasis, APPROXIMATIONS, 1, memory_mb, bool(solvent))
+    mf = run_scf(
+        mol,
+        xc,
+        grid_level=grid_level,
+        integrals=integrals,
+        solvent=solvent,
+        coarse=coarse,
+        budget=budget,
+    )
     irreps = [irrep_id2name(mol.groupname, irrep) for irrep in mf.mo_coeff.orbsym]
     return (
         Record(dict(geometry.variables))
@@ -33,6 +48,7 @@ def solve_ground_state(
         .add("xc", "", getattr(mf, "xc", "hf"), "1", "functional, as PySCF spells it")
         .add("grid_level", "", grid_level, "1", "PySCF's level of the integration grid")
         .add("integrals", "", integrals, "1", "two-electron integrals: exact or fitted")
+        .add("solvent", "", solvent or "", "1", "solvent of the polarisable continuum, if any")
         .add("total_energy", "", mf.e_tot, "hartree", "ground-state energy")
         .add("orbital_energy", "orbital", mf.mo_energy, "hartree", "orbital energy")
         .add("orbital_coefficients", "ao orbital", mf.mo_coeff, "1", "orbital coefficients")

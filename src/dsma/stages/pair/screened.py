@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from dsma.stages.ground.restore import restore_molecule
 from dsma.stages.pair.places import levels
 from dsma.stages.spectrum.description import describe
@@ -11,7 +9,7 @@ from dsma.stages.spectrum.doubts import add_doubts, log_doubts
 from dsma.storage.record import Record
 from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.dressing.spectrum import dressed_states
-from dsma.theory.properties.state_densities import transition_densities
+from dsma.theory.properties.dipoles import StateDipoles
 from dsma.theory.singles.response import DenseResponse
 from dsma.theory.states import adiabatic_states
 
@@ -33,9 +31,7 @@ def screen_pair(
         states.energies, record["irrep"], record["term"], doubles["irrep"], doubles["term"]
     )
     if state is not None and len(own) >= place:
-        pairs = np.array([(own[place - 1], other) for other in range(len(states.energies))])
-        densities = transition_densities(molecule, solver, states, pairs)
-        dipoles = -np.einsum("npq,xpq->nx", densities, molecule.position)
+        (dipoles,) = StateDipoles(molecule, solver).rows(states, [own[place - 1]])
         long_name = "dipole to the pair's lower state; for that state, less the ground state's"
         record.add("dipole", "state xyz", dipoles, "e bohr", long_name)
     return record

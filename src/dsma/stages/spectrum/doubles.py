@@ -9,11 +9,14 @@ from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.orbitals import Array, Orbitals
 
 
-def find_doubles(orbitals: Orbitals, adiabatic: Array, approximations: Collection[str]) -> Doubles:
+def find_doubles(
+    orbitals: Orbitals, adiabatic: Array, up_to: float, approximations: Collection[str]
+) -> Doubles:
     selected = "selected-doubles" in approximations
-    return candidate_doubles(orbitals, adiabatic[-1], selected=selected)
+    return candidate_doubles(orbitals, max(adiabatic[-1], up_to), selected=selected)
 
 
 def list_doubles(tddft: Record) -> Record:
-    approximations = tddft["approximations"].split(",")
-    return add_doubles(Record(), find_doubles(orbitals_of(tddft), tddft["energy"], approximations))
+    names = tddft["approximations"].split(",")
+    found = find_doubles(orbitals_of(tddft), tddft["energy"], tddft["up_to"], names)
+    return add_doubles(Record(), found)

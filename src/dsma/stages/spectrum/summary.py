@@ -1,4 +1,4 @@
-"""The summary of a spectrum study: every method's states over basis, functional and scan."""
+"""The summary of a spectrum study: every method's states over basis, functional, solvent, scan."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from dsma.stages.grid import Axes, Index, Point, failures, finished, stack
+from dsma.stages.spectrum.description import AMPLITUDES, method_part
 from dsma.stages.state_records import doubles_of, orbitals_of
 from dsma.storage.record import Record, Variable
 from dsma.theory.doubles.configurations import doubles_below
@@ -14,7 +15,6 @@ from dsma.theory.properties.alignment import best_rotation, rotate_orbitals
 from dsma.theory.properties.tracking import Vectors, join_curves, state_overlaps
 from dsma.theory.singles.casida import oscillator_strengths
 
-_AMPLITUDES = ("singles", "doubles")
 _ALWAYS = {
     "energy": ("hartree", "excitation energy"),
     "oscillator_strength": ("1", "oscillator strength (length gauge)"),
@@ -33,9 +33,10 @@ def summarise_spectra(axes: Axes, points: Mapping[Index, Point], *, methods: lis
         for index, point in stages.items()
         for k, name in enumerate(names)
     }
-    if scan := tuple(len(values) for values in axes.values())[2:]:
-        for b, x, k in np.ndindex(len(axes["basis"]), len(axes["xc"]), len(names)):
-            path = [(b, x, *place) for place in _walk(scan) if (b, x, *place) in stages]
+    shape, fixed = tuple(map(len, axes.values())), 2 + ("solvent" in axes)
+    if scan := shape[fixed:]:
+        for *case, k in np.ndindex(*shape[:fixed], len(names)):
+            path = [(*case, *place) for place in _walk(scan) if (*case, *place) in stages]
             _add_curves([stages[i] for i in path], [spectra[(*i, k)] for i in path], names[k])
 
     systems = {index: _system(point) for index, point in stages.items()}
@@ -59,7 +60,9 @@ def _spectrum(point: Point, method: str) -> Record:
     if method == "exact" and "fci" in point:
         record = _exact(point["fci"])
     elif method != "exact" and (states := _states(point, method)):
-        record.variables = {k: v for k, v in states.variables.items() if k not in _AMPLITUDES}
+        record.variables = {k: v for k, v in states.variables.items() if k not in AMPLITUDES}
+        if "absorption" in point:
+            record.variables |= _absorption(point["absorption"], method)
     count = len(record["energy"]) if "energy" in record else 1
     record.add("state", "state", np.arange(1, count + 1), "1", "excited state, in order of energy")
     for name, described in _ALWAYS.items():
@@ -77,14 +80,16 @@ def _states(point: Point, method: str) -> Record | None:
         return None
     if method == "adiabatic":
         return Record({k: v for k, v in stage.variables.items() if v.dims[:1] == ("state",)})
-    row = list(stage["method_name"]).index(method)
-    return Record(
-        {
-            name: Variable(v.dims[1:], v.values[row], v.units, v.long_name)
-            for name, v in stage.variables.items()
-            if v.dims[:1] == ("method_name",) and name != "method_name"
-        }
-    )
+    return method_part(stage, method)
+
+
+def _absorption(stage: Record, method: str) -> dict[str, Variable]:
+    """In a summary, the adiabatic states lie along ``state`` too."""
+    variables = {"from_state": stage.variables["from_state"]}
+    for name, variable in method_part(stage, method).variables.items():
+        dims = tuple(dim.removeprefix("adiabatic_") for dim in variable.dims)
+        variables[name] = variable._replace(dims=dims)
+    return variables
 
 
 def _exact(fci: Record) -> Record:

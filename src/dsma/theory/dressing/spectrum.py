@@ -11,7 +11,7 @@ from scipy import sparse
 from dsma.errors import ResourceError
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.doubles.hamiltonian import Hamiltonian
-from dsma.theory.doubles.selection import MIN_DOUBLES, lowest, own_energies
+from dsma.theory.doubles.selection import MAX_DOUBLES, MIN_DOUBLES, lowest, own_energies, too_many
 from dsma.theory.dressing.matrices import Corner, Dressing
 from dsma.theory.dressing.methods import METHODS, Method
 from dsma.theory.orbitals import Array
@@ -74,14 +74,16 @@ def dressed_states(
         kept = lowest(energies, size if select else len(doubles))
         log.info("dressing with %d doubles (%s)", kept.sum(), method)
         blocks = _blocks(system, response, doubles[kept], rules, memory_mb)
-        if kept.all():
+        if kept.all() and not (select and len(doubles) > MAX_DOUBLES / 2):
             break
         half, whole = (
             _estimates(response, blocks.problem(irreps, part), count)
-            for part in (lowest(energies[kept], size // 2), True)
+            for part in (lowest(energies[kept], min(size, len(doubles)) // 2), True)
         )
         if len(half) == len(whole) and np.allclose(half, whole, rtol=0, atol=SETTLED):
             break
+        if kept.all():  # a list this long may have been cut short
+            raise too_many(f"these states need more than {len(doubles):,}")
     states = States.lowest(response.solve(blocks.problem(irreps), count), blocks.doubles, count)
     return replace(states, lowest_triplet=blocks.triplet)
 

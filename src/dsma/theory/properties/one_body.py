@@ -40,6 +40,30 @@ def double_double_density(doubles: Doubles, left: Array, right: Array) -> Array:
     return contracted(view.a, view.i, view.j, view.b) - contracted(view.i, view.a, view.j, view.b).T
 
 
+def between_singles_and_doubles(operator: Array, doubles: Doubles) -> sparse.csr_array:
+    """A symmetric operator's elements; the rows are all singles, at their ``flat`` positions."""
+    view, nocc, nvir = doubles.pairings, doubles.orbitals.nocc, doubles.orbitals.nvir
+    values = np.sqrt(2) * view.dual * operator[view.j, view.b]
+    places = view.i * nvir + view.a - nocc, view.double
+    return sparse.csr_array((values, places), shape=(nocc * nvir, len(doubles)))
+
+
+def among_doubles(operators: Array, doubles: Doubles, vectors: Array) -> Array:
+    """Symmetric operators, less their ground-state values, times rows of doubles' coefficients."""
+    view, size = doubles.pairings, doubles.orbitals.size
+    products = np.zeros((len(operators), *vectors.shape))
+    for sign, moved, other in ((2, view.a, view.i), (-2, view.i, view.a)):
+        used, free = np.unique(moved, return_inverse=True)
+        keys, rest = np.unique((other * size + view.j) * size + view.b, return_inverse=True)
+        places, blocks = rest * len(used) + free, operators[:, used[:, None], used]
+        for n, vector in enumerate(vectors):
+            ket = np.bincount(places, view.amplitude * vector[view.double], len(keys) * len(used))
+            for product, block in zip(products, blocks, strict=True):
+                image = (ket.reshape(len(keys), -1) @ block).ravel()[places]
+                product[n] += sign * np.bincount(view.double, view.dual * image, len(doubles))
+    return products
+
+
 def rotation_norm(generator: Array, singles: Array, doubles: Doubles, coefficients: Array) -> float:
     """|G Ψ|² for the generator G of a symmetry of the ground state."""
     nocc, nvir = singles.shape

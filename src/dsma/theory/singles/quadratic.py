@@ -46,10 +46,8 @@ def second_order(
     occ, vir = slice(nocc), slice(nocc, size)
     used, pairs = np.unique(pairs, return_inverse=True)
     pairs, irreps = pairs.reshape(-1, 2), irreps[used]
-    modes = np.zeros((len(used), size, size))
-    modes[:, vir, occ] = (plus + minus)[used].mT / 2
-    modes[:, occ, vir] = (plus - minus)[used] / 2
-    fields = _direct(system, modes, irreps) - _exchange(system, modes, size)
+    modes = first_order(plus[used], minus[used])
+    fields = fock_changes(system, modes, irreps)
 
     down, up = modes[pairs[:, 0]].mT, modes[pairs[:, 1]]
     unrelaxed = up @ down + down @ up
@@ -63,6 +61,20 @@ def second_order(
     forward = shared + (commutators[:, vir, occ] - _exchange(system, unrelaxed, nocc)[:, vir]).mT
     backward = shared - commutators[:, occ, vir] - _exchange(system, unrelaxed.mT, nocc)[:, vir].mT
     return SecondOrder(unrelaxed, -(forward + backward), -(forward - backward), kernel_term)
+
+
+def first_order(plus: Array, minus: Array) -> Array:
+    """The density matrices of one spin that hold X and Y, from X + Y and X − Y."""
+    count, nocc, nvir = plus.shape
+    modes = np.zeros((count, nocc + nvir, nocc + nvir))
+    modes[:, nocc:, :nocc] = (plus + minus).mT / 2
+    modes[:, :nocc, nocc:] = (plus - minus) / 2
+    return modes
+
+
+def fock_changes(system: LocalSystem, densities: Array, irreps: Array) -> Array:
+    """How the Kohn–Sham matrix follows density matrices given for one spin."""
+    return _direct(system, densities, irreps) - _exchange(system, densities, densities.shape[1])
 
 
 def _direct(system: LocalSystem, densities: Array, irreps: Array) -> Array:

@@ -1,0 +1,81 @@
+"""Absorption from an excited state, beside the ground state's and beside adiabatic TDDFT's."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dsma.plots import spectrum_panels as panels
+from dsma.plots.sticks import Lines, add_keys, add_panels, draw_panel, lines_of
+from dsma.plots.style import GREY, PAGE, plain
+from dsma.units import EV_PER_HARTREE
+
+MOST_ROWS = 6
+
+
+def draw_absorption(summary: xr.Dataset, broadening_ev: float) -> Figure:
+    """A row for each point, dressed method and absorbing state."""
+    methods = [str(m) for m in summary.method_name.values if m not in ("adiabatic", "exact")]
+    initial = summary["from_state"].values if "from_state" in summary.dims else [0]
+    cases = list(product(methods or ["adiabatic"], initial))
+    most = max(MOST_ROWS // len(cases), 1)
+    points, note = panels.choose(panels.ends_and_middle(summary), summary.status.dims, most)
+    rows = list(product(points, cases[: 4 * MOST_ROWS]))
+    if len(rows) < len(cases):
+        note += f" (the first {len(rows)} of {len(cases)} states and methods)"
+    figure = Figure(figsize=(1.35 * PAGE, 0.9 + 2.7 * len(rows)))
+    places = add_panels(figure, 2 * len(rows), 2, 2)
+    for n, ((title, point), (method, state)) in enumerate(rows):
+        ground = {m: lines_of(point.sel(method_name=m)) for m in ("adiabatic", method)}
+        own, both = point.sel(method_name=method), places[2 * n : 2 * n + 2]
+        draw_both(both, own.sel(from_state=state) if state else own, method, ground, broadening_ev)
+        for axes, _ in both:
+            axes.set_title(f"{title}\n{axes.get_title()}")
+        panels.name_failure(both[0][0], point)
+    figure.suptitle(plain(summary.attrs.get("study", "")) + note)
+    add_keys(figure, broadening_ev)
+    return figure
+
+
+def draw_both(
+    places: Sequence[tuple[Axes, Axes]],
+    states: xr.Dataset,
+    method: str,
+    ground: Mapping[str, Lines],
+    fwhm: float,
+) -> None:
+    """Two panels on one scale of photon energy. ``states`` has one ``from_state``, or none."""
+    excited, title = {}, "from an excited state"
+    if "absorption_energy" in states and states.absorption_energy.notnull().any():
+        initial, parent = int(states.from_state), int(states.adiabatic_from_state)
+        energies, strengths = (
+            states.adiabatic_absorption_energy,
+            states.adiabatic_absorption_strength,
+        )
+        excited["adiabatic"] = _upward(energies, strengths, 0 * energies, energies)
+        doubles = 1 - states.singles_weight
+        excited[method] = _upward(
+            states.absorption_energy, states.absorption_strength, doubles, states.term
+        )
+        own = states.sel(state=initial)
+        name = f"{panels.term_label(own.term.item())}, {own.energy.item() * EV_PER_HARTREE:.2f} eV"
+        title = f"from state {initial} ({name})"
+        if method != "adiabatic":
+            title += f"; adiabatic: {f'from its state {parent}' if parent else 'no such state'}"
+    energies = np.concatenate([s[method].energies for s in (excited, ground) if method in s])
+    span = (max(energies.min() - 2 * fwhm, 0), energies.max() + 2 * fwhm) if len(energies) else None
+    titles = title, "from the ground state"
+    for (axes, strip), spectra, text in zip(places, (excited, ground), titles, strict=True):
+        draw_panel(axes, strip, spectra, fwhm, span)
+        axes.set_title(text)
+        strip.set_xlabel("photon energy (eV)")
+        if not any(len(lines.energies) for lines in spectra.values()):
+            axes.text(0.5, 0.5, "no result", ha="center", color=GREY, transform=axes.transAxes)
+
+
+def _upward(energies: xr.DataArray, *others: xr.DataArray) -> Lines:
+    above = energies.values > 1e-6
+    return Lines(energies.values[above] * EV_PER_HARTREE, *(v.values[above] for v in others))

@@ -1,0 +1,141 @@
+"""One panel of a spectrum: broadened curves, sticks coloured by double character, and a strip."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from dsma.plots import spectrum_panels as panels
+from dsma.plots.style import BLUE, GREY, METHODS, ORANGE, RED, line
+from dsma.units import EV_PER_HARTREE
+
+NAMED_FROM = 0.3  # double character
+
+_UNKNOWN = "0.94"
+_CHARACTER = LinearSegmentedColormap.from_list("character", [BLUE, ORANGE, RED])
+
+
+class Lines(NamedTuple):
+    """One method's states."""
+
+    energies: np.ndarray  # eV
+    strengths: np.ndarray
+    doubles: np.ndarray  # NaN where the method does not say
+    terms: np.ndarray
+
+
+def broaden(
+    grid: np.ndarray, energies: np.ndarray, strengths: np.ndarray, fwhm: float
+) -> np.ndarray:
+    """Gaussians as high as their sticks, so that both can be read on one axis."""
+    return 0.5 ** ((2 * (grid[:, None] - energies) / fwhm) ** 2) @ strengths
+
+
+def lines_of(states: xr.Dataset) -> Lines:
+    found = np.isfinite(states.energy.values)
+    return Lines(
+        states.energy.values[found] * EV_PER_HARTREE,
+        states.oscillator_strength.values[found],
+        1 - states.singles_weight.values[found],
+        states.term.values[found] if found.any() else np.array([]),
+    )
+
+
+def add_panels(figure: Figure, count: int, columns: int, methods: int) -> list[tuple[Axes, Axes]]:
+    """For each spectrum, its axes and the strip below them."""
+    rows = -(-count // columns)
+    grid = figure.add_gridspec(2 * rows, columns, height_ratios=[10, methods + 0.4] * rows)
+    places = (divmod(n, columns) for n in range(count))
+    return [
+        (figure.add_subplot(grid[2 * r, c]), figure.add_subplot(grid[2 * r + 1, c]))
+        for r, c in places
+    ]
+
+
+def draw_panel(
+    axes: Axes,
+    strip: Axes,
+    spectra: Mapping[str, Lines],
+    fwhm: float,
+    span: tuple[float, float] | None = None,
+) -> None:
+    """Curves for all methods, sticks for the last that is not FCI, and in the strip every state."""
+    spectra = {method: lines for method, lines in spectra.items() if len(lines.energies)}
+    if not spectra:
+        axes.set(xticks=[], yticks=[])
+        strip.set_axis_off()
+        return
+    strip.sharex(axes)
+    sticks = spectra[([method for method in spectra if method != "exact"] or ["exact"])[-1]]
+    # As many adiabatic states may reach far higher, and would squeeze the dressed ones together.
+    last = sticks.energies.max()
+    centres = np.concatenate([lines.energies for lines in spectra.values()])
+    centres = centres[centres <= last + max(0.1 * np.ptp(sticks.energies), 1.0)]
+    margin = max(1.5 * fwhm, 0.04 * np.ptp(centres))
+    limits = span or (max(centres.min() - margin, 0), centres.max() + margin)
+    near = centres[:, None] + fwhm * np.linspace(-2, 2, 41)  # resolves lines however narrow
+    grid = np.union1d(np.linspace(limits[0], limits[1], 600), near.clip(*limits))
+    for row, (method, lines) in enumerate(spectra.items()):
+        known = grid[grid <= lines.energies.max() + 1.5 * fwhm]
+        curve = broaden(known, lines.energies, lines.strengths, fwhm)
+        axes.plot(known, curve, **line(method, marker="", zorder=2.5 - 0.01 * row))
+        visible = Lines(*(column[lines.energies <= limits[1]] for column in lines))
+        _mark(strip, visible, np.full(len(visible.energies), row))
+    _draw_sticks(axes, sticks, room=0.03 * (limits[1] - limits[0]))
+    for part in (axes, strip):
+        part.axvspan(last, limits[1], color=_UNKNOWN, lw=0, zorder=0)
+    axes.set(
+        ylabel="oscillator strength", xlim=limits, ylim=(0, 1.08 * max(axes.get_ylim()[1], 1e-3))
+    )
+    axes.tick_params(labelbottom=False)
+    strip.set(xlabel="excitation energy (eV)", ylim=(len(spectra) - 0.3, -0.7))
+    strip.set_yticks(range(len(spectra)), [METHODS[method].label for method in spectra])
+    strip.tick_params(axis="y", length=0)
+
+
+def _colours(lines: Lines) -> np.ndarray:
+    return _CHARACTER.with_extremes(bad=GREY)(lines.doubles)
+
+
+def _mark(axes: Axes, lines: Lines, heights: np.ndarray) -> None:
+    """A dot for each state, bright or dark, with the doubles on top."""
+    order = np.argsort(lines.doubles)
+    x, y, colours = lines.energies[order], heights[order], _colours(lines)[order]
+    axes.scatter(x, y, 24, colours, edgecolors="white", linewidths=0.4, zorder=4, clip_on=False)
+
+
+def _draw_sticks(axes: Axes, lines: Lines, room: float) -> None:
+    """The most doubly excited states are named first, and each name needs ``room`` in eV."""
+    axes.vlines(lines.energies, 0, lines.strengths, _colours(lines).tolist(), lw=1.4, zorder=3)
+    _mark(axes, lines, lines.strengths)
+    named: list[float] = []
+    for n in np.argsort(-lines.doubles, kind="stable"):
+        x = lines.energies[n]
+        if lines.doubles[n] >= NAMED_FROM and all(abs(x - other) > room for other in named):
+            named.append(x)
+            label, at = panels.term_label(lines.terms[n]), (x, lines.strengths[n])
+            axes.annotate(label, at, (0, 5), textcoords="offset points", ha="center", size=8)
+
+
+def add_keys(figure: Figure, fwhm: float) -> None:
+    curves = {str(curve.get_label()): curve for axes in figure.axes for curve in axes.lines}
+    if not curves:
+        return
+    keys = {**curves, "beyond the computed states": Patch(color=_UNKNOWN)}
+    bar = ScalarMappable(Normalize(0, 1), _CHARACTER)
+    shrink = min(1.0, 3.4 / figure.get_figheight())
+    figure.colorbar(bar, ax=figure.axes, label="double character", pad=0.02, shrink=shrink)
+    figure.legend(
+        keys.values(),
+        keys,
+        loc="outside lower center",
+        ncols=min(len(keys), 4),
+        title=f"Gaussian lines, {fwhm:g} eV wide at half height",
+        title_fontsize=8,
+    )

@@ -1,0 +1,89 @@
+"""The absorption stage of a spectrum: transitions from an excited state to all the others."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dsma.stages.grid import by_method
+from dsma.stages.ground.restore import restore_for_spectrum
+from dsma.stages.spectrum.description import method_part, states_of
+from dsma.stages.spectrum.solver import solver_of
+from dsma.stages.state_records import doubles_of
+from dsma.storage.record import Record
+from dsma.theory.doubles.configurations import doubles_below
+from dsma.theory.orbitals import Array
+from dsma.theory.properties.dipoles import StateDipoles
+from dsma.theory.singles.casida import oscillator_strengths
+from dsma.theory.states import States
+from dsma.units import NM_HARTREE
+
+log = logging.getLogger(__name__)
+
+
+def transitions(dipoles: StateDipoles, states: States, initial: Sequence[int]) -> tuple[Array, ...]:
+    """Energies, strengths and dipoles from these states, counted from 1; NaN from one not there."""
+    count, rows = len(states.energies), np.array(initial) - 1
+    energies, moments = np.full((len(rows), count), np.nan), np.full((len(rows), count, 3), np.nan)
+    if (known := (rows >= 0) & (rows < count)).any():
+        energies[known] = states.energies - states.energies[rows[known], None]
+        moments[known] = dipoles.rows(states, list(rows[known]))
+    return energies, oscillator_strengths(energies, moments) + 0.0, moments
+
+
+def describe_absorption(
+    dipoles: StateDipoles, states: States, adiabatic: States, initial: Sequence[int]
+) -> Record:
+    """With adiabatic TDDFT's beside it, from the adiabatic state that each one came from."""
+    log.info("absorption from state %s", ", ".join(map(str, initial)))
+    energies, strengths, moments = own = transitions(dipoles, states, initial)
+    parents = [_parent(states, adiabatic, number - 1) for number in initial]
+    plain = own if states is adiabatic else transitions(dipoles, adiabatic, parents)
+    wavelengths = NM_HARTREE / np.where(np.abs(energies) > 1e-8, np.abs(energies), np.nan)
+    dims, theirs = "from_state state", "from_state adiabatic_state"
+    parent = "the adiabatic state with most weight in from_state, if it was computed, or else 0"
+    moment = "transition dipole; for from_state itself, its dipole less the ground state's"
+    return (
+        Record()
+        .add("from_state", "from_state", list(initial), "1", "the state that absorbs")
+        .add("absorption_energy", dims, energies, "hartree", "energy of state less from_state's")
+        .add("absorption_wavelength", dims, wavelengths, "nm", "wavelength of the transition")
+        .add("absorption_strength", dims, strengths, "1", "oscillator strength; negative downward")
+        .add("absorption_dipole", f"{dims} xyz", moments, "e bohr", moment)
+        .add("adiabatic_from_state", "from_state", parents, "1", parent)
+        .add("adiabatic_absorption_energy", theirs, plain[0], "hartree", "energy from that state")
+        .add("adiabatic_absorption_strength", theirs, plain[1], "1", "strength from that state")
+    )
+
+
+def absorb(
+    scf: Record,
+    tddft: Record,
+    doubles: Record,
+    dressed: Record,
+    *,
+    response: dict[str, Any],
+    from_states: list[int],
+    memory_mb: float,
+) -> Record:
+    molecule = restore_for_spectrum(scf, response, len(tddft["state"]), memory_mb)
+    dipoles = StateDipoles(molecule, solver_of(tddft, molecule))
+    found = {"adiabatic": states_of(tddft, doubles_below(molecule.orbitals, 0.0))}
+    for method in map(str, dressed["method_name"]):
+        part = method_part(dressed, method)
+        found[method] = states_of(part, doubles_of(doubles, molecule.orbitals))
+    parts = {}
+    for method, states in found.items():
+        if (last := max(from_states)) > len(states.energies):
+            log.warning("%s has no state %d to absorb from, among those asked for.", method, last)
+        parts[method] = describe_absorption(dipoles, states, found["adiabatic"], from_states)
+    return by_method(parts)
+
+
+def _parent(states: States, adiabatic: States, state: int) -> int:
+    if state >= len(states.energies):
+        return 0
+    alike = np.flatnonzero(adiabatic.irreps == states.irreps[state])
+    place = states.parent_places[state]
+    return int(alike[place - 1]) + 1 if 0 < place <= len(alike) else 0

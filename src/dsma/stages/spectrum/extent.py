@@ -1,0 +1,50 @@
+"""How many states to find: a number of them, or all up to an energy."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from dsma.errors import ResourceError
+from dsma.systems.molecule import Molecule
+from dsma.theory.states import States
+from dsma.units import EV_PER_HARTREE
+
+FORESEEN = 40  # states for which memory is kept while their number is unknown
+MOST_STATES = 2000
+LEVEL = 1e-4  # hartree; above the splitting that grids give to the states of one level
+
+
+class Extent(NamedTuple):
+    states: int
+    up_to_ev: float | None = None  # if given, it stands in the place of that number
+
+    @property
+    def foreseen(self) -> int:
+        return self.states if self.up_to_ev is None else FORESEEN
+
+    @property
+    def energy(self) -> float:
+        """The limit in hartree, or 0."""
+        return (self.up_to_ev or 0.0) / EV_PER_HARTREE
+
+
+def find_within(
+    extent: Extent, molecule: Molecule, lowest: Callable[[int], States], guess: Callable[[], int]
+) -> States:
+    """Ask ``lowest`` for more states until one lies beyond the limit. The lowest level is kept."""
+    if extent.up_to_ev is None:
+        return lowest(extent.states)
+    count = guess() + 4
+    while count <= MOST_STATES:
+        molecule.check_memory(count)
+        states = lowest(count)
+        energies = states.energies
+        beyond = (energies > extent.energy) & (np.diff(energies, prepend=np.inf) > LEVEL)
+        if beyond.any() or len(energies) < count:
+            return states.first(int(beyond.argmax()) or len(energies))
+        count += max(4, count // 3)
+    raise ResourceError(
+        f"about {count:,} states lie below {extent.up_to_ev:g} eV, past the limit of "
+        f"{MOST_STATES:,}. Ask for a lower energy."
+    )

@@ -1,0 +1,91 @@
+"""A solvent, by PySCF's polarisable continuum: its names, and its share of the response kernel."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any
+
+import numpy as np
+from pyscf import gto
+from pyscf.solvent import pcm, smd
+
+from dsma.errors import InputError, suggest
+from dsma.systems.integrals.atomic import Fit
+from dsma.theory.integrals import Factors, coulomb_matrix, coulomb_potentials, singles_products
+from dsma.theory.orbitals import Array, Orbitals, Singles
+from dsma.theory.system import LocalKernel
+
+VACUUM = "vacuum"
+_WEAKEST = 1e-5  # a mode's reaction, relative to its own Coulomb repulsion
+
+
+def canonical_solvent(name: str) -> str:
+    """The name in PySCF's copy of the Minnesota Solvent Descriptor Database, or "vacuum"."""
+    word = name.strip().lower()
+    if word in (VACUUM, "gas", "none"):
+        return VACUUM
+    try:
+        if found := pcm.PCM(gto.Mole(), word.replace("_", "-")).solvent:
+            return found
+    except RuntimeError:
+        pass
+    if any(model in word for model in ("pcm", "smd", "cosmo")):
+        raise InputError(
+            f'"{name}" names a solvent model, and dsma has only PCM. Name the solvent alone, such '
+            'as "water".'
+        )
+    known = [key.lower().removeprefix("n-") for key in smd.solvent_db if key]
+    hint = suggest(word, known) or " The names are the keys of pyscf.solvent.smd.solvent_db."
+    raise InputError(f'solvent "{name}" is unknown.{hint}')
+
+
+def own_copy(model: Any, mol: gto.Mole) -> Any:
+    """A quiet, unbuilt model with the same settings."""
+    model = copy(model).reset(mol)
+    model.verbose = 0
+    return model
+
+
+def reaction_root(model: Any, fit: Fit) -> Array:
+    """T, with which the fast reaction of the solvent is −L[p, q] T Tᵀ L[r, s].
+
+    An excitation is too quick for the solvent's molecules to turn, so the dielectric constant is
+    the optical one.
+    """
+    model = own_copy(model, fit.mol)
+    model.eps = model.get_eps_optical()
+    model.build()
+    surface = model.surface
+    charges = gto.fakemol_for_charges(surface["grid_coords"], expnt=surface["charge_exp"] ** 2)
+    charges.cart = fit.auxmol.cart
+    potentials = gto.intor_cross(fit.auxmol._add_suffix("int2c2e"), charges, fit.auxmol)
+    potentials = potentials @ fit.whitening()
+    left, right = model._intermediates["K"], model._intermediates["R"]
+    reaction = potentials.T @ np.linalg.solve(left, right @ potentials)
+    values, vectors = np.linalg.eigh(-(reaction + reaction.T) / 2)
+    kept = values >= min(_WEAKEST, values[-1])
+    return vectors[:, kept] * np.sqrt(np.abs(values[kept]))
+
+
+class SolvatedKernel:
+    """A kernel, less the interaction of ``factors``. The solvent is linear, so it adds no more."""
+
+    def __init__(self, kernel: LocalKernel, factors: Factors, orbitals: Orbitals) -> None:
+        self._kernel, self._factors, self._orbitals = kernel, factors, orbitals
+
+    def matrices(self, blocks: Sequence[Singles]) -> list[Array]:
+        pairs = zip(self._kernel.matrices(blocks), blocks, strict=True)
+        return [matrix - coulomb_matrix(self._factors, singles) for matrix, singles in pairs]
+
+    def apply(self, amplitudes: Array) -> Array:
+        (reaction,) = singles_products(self._factors, self._orbitals, amplitudes, np.eye(1, 3))
+        return self._kernel.apply(amplitudes) - reaction
+
+    def potentials(self, densities: Array, irreps: Array) -> Array:
+        reaction = coulomb_potentials(self._factors, densities)
+        return self._kernel.potentials(densities, irreps) - reaction
+
+    def second_order(self, densities: Array, irreps: Array, pairs: Array) -> Array:
+        return self._kernel.second_order(densities, irreps, pairs)
+
+    def third_order(self, few: Array, many: Array) -> Array:
+        return self._kernel.third_order(few, many)

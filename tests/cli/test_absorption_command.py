@@ -1,0 +1,132 @@
+"""`dsma spectrum` from an excited state, up to an energy, in a solvent, and in little memory."""
+
+import csv
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from pyscf import dft, gto
+from pytest import approx
+from small_molecules import NITROXYL, WATER
+
+from dsma.cli import main, spectrum_run
+from dsma.systems.approximations import APPROXIMATIONS
+from dsma.units import EV_PER_HARTREE
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(options, atoms=NITROXYL):
+        Path("in.txt").write_text(atoms.replace("; ", "\n"))
+        status = main(["spectrum", "in.txt", "--basis", "6-31g", "-q", *options.split()])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_every_output_has_the_same_transitions(command):
+    options = "--from-state 2 --up-to 9"
+    status, output, _ = command(f"{options} --json --csv a.csv -o a.nc --plot a.png")
+    document, stored = json.loads(output), xr.load_dataset("a.nc").sel(from_state=2)
+    energies = [state["energy_ev"] for state in document["states"]]
+    rows = list(csv.DictReader(Path("a.csv").read_text("utf-8-sig").splitlines()))
+    table = command(options)[1].partition("Absorption from state 2")[2]
+    assert status == 0 and Path("a.png").exists() and max(energies) < 9
+    assert document["settings"]["up_to_ev"] == 9
+    assert [row["to_state"] for row in document["transitions"]] == [1, *range(3, len(rows) + 1)]
+    for row in document["transitions"]:
+        n, strength = row["to_state"], row["oscillator_strength"]
+        assert row["energy_ev"] == approx(energies[n - 1] - energies[1])
+        assert row["wavelength_nm"] == approx(1239.842 / abs(row["energy_ev"]))
+        assert float(rows[n - 1]["absorption_oscillator_strength"]) == approx(strength)
+        assert stored.absorption_strength.sel(state=n) == approx(strength)
+        assert re.search(rf"\n +{n} .* {row['energy_ev']:.3f} .* {strength:z.4f} ", table)
+
+
+def test_a_state_beyond_the_limit_is_an_error_that_costs_no_result(command):
+    status, output, errors = command("--from-state 5 --up-to 5 --csv a.csv")
+    assert status and "beyond the 2 states" in errors
+    assert "HOMO" in output and Path("a.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--up-to 8 --states 4", "Give one of them"),
+        ("--from-state 10", "no higher state"),
+        ("--from-state 1 --xc r2scan", "third"),
+        ("--solvent hexan", 'mean "hexane"'),
+        ("--solvent smd", "only PCM"),
+        ("--approximations single", "single-precision"),
+        ("--basis cc-pvqz --memory 300", "Raise the budget"),
+    ],
+)
+def test_refused_before_the_scf(command, options, message, monkeypatch):
+    monkeypatch.setattr(spectrum_run, "run_scf", None)
+    status, _, errors = command(options)
+    assert status and message in errors
+
+
+def test_a_named_solvent_is_pyscf_s_with_both_constants(command):
+    output = command("--solvent hexane --xc hf --method adiabatic --states 3 --json", WATER)[1]
+    mf = dft.RKS(gto.M(atom=WATER, basis="6-31g", verbose=0), xc="hf").PCM()
+    mf.with_solvent.set(eps=1.8819, eps_optical=1.3749**2)  # Minnesota's n-hexane
+    expected = mf.run().TDDFT().run(nstates=3).e * EV_PER_HARTREE
+    assert [state["energy_ev"] for state in json.loads(output)["states"]] == approx(
+        expected, abs=5e-3
+    )
+
+
+def test_a_doubt_reaches_the_json_and_the_file(command):
+    _, output, errors = command("--json -o a.nc --states 2", "H 0 0 0; H 0 0 2.5")
+    for text in (
+        json.loads(output)["warnings"][-1],
+        xr.load_dataset("a.nc").warnings.item(),
+        errors,
+    ):
+        assert "broken bond" in text
+
+
+@pytest.mark.parametrize("method", ["screened", "screened-tda"])
+def test_all_approximations_with_everything_on_disk_are_near_none(command, method, monkeypatch):
+    options = f"--method {method} --basis cc-pvdz --states 6 --from-state 1 --json"
+    exact = json.loads(command(f"{options} --approximations none")[1])
+    monkeypatch.setattr("dsma.systems.memory.Budget.room", lambda _: 0)
+    monkeypatch.setattr("dsma.stages.spectrum.solver.fits_dense", lambda *_: False)
+    monkeypatch.setattr(
+        "dsma.theory.singles.matrix_free.MatrixFreeResponse.__init__.__defaults__", (40, 1e-4)
+    )
+    quick = json.loads(command(f"{options} --approximations all")[1])
+    assert (exact["settings"]["approximations"], quick["settings"]["approximations"]) == (
+        [],
+        [*APPROXIMATIONS],
+    )
+    for key in ("states", "transitions"):
+        for ours, theirs in zip(quick[key], exact[key], strict=True):
+            assert ours["energy_ev"] == approx(theirs["energy_ev"], abs=0.005)
+            assert ours["oscillator_strength"] == approx(theirs["oscillator_strength"], abs=0.005)
+
+
+def test_a_disk_without_room_is_named_before_the_scf(command, monkeypatch):
+    monkeypatch.setattr("dsma.systems.budget._free_disk", lambda: 0)
+    monkeypatch.setattr(spectrum_run, "run_scf", None)
+    status, _, errors = command("--memory 260")
+    assert status and "TMPDIR" in errors
+
+
+@pytest.mark.slow
+def test_the_whole_process_keeps_a_small_budget():
+    script = (
+        "import resource, sys; from dsma.cli import main; status = main(sys.argv[1:]); "
+        "print(status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)"
+    )
+    path = Path(__file__).parents[2] / "examples" / "octatetraene.xyz"
+    words = [sys.executable, "-c", script, "spectrum", path, "--no-symmetry", "--memory", "550"]
+    status, peak = subprocess.check_output(words, text=True).split()[-2:]
+    assert status == "0" and float(peak) < 550
