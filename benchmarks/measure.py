@@ -7,9 +7,12 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from resource import RUSAGE_SELF, getrusage
 from typing import Any, NamedTuple
 
+ROOT = Path(__file__).parents[1]
+RELEASE = "ed40899"  # 0.1.0
 _MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # in the unit of ru_maxrss
 
 
@@ -34,6 +37,13 @@ def measure_command(command: Sequence[str], **options: Any) -> Measurement:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Measurement(time.perf_counter() - start, usage.ru_maxrss / _MB)
+
+
+def unpack_release(folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    folder.mkdir()
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    return folder
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -5,7 +5,7 @@ import os
 import platform
 from importlib import import_module
 
-SUITES = ("fci", "paper", "workflow", "quadratic", "planning", "spectrum")
+SUITES = ("fci", "paper", "workflow", "quadratic", "planning", "spectrum", "absorption", "large")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -12,10 +12,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measure import measure_command, print_table, print_targets
-
-ROOT = Path(__file__).parents[1]
-RELEASE = "ed40899"
+from measure import ROOT, measure_command, print_table, print_targets, unpack_release
 
 
 def run(code: Path, config: Path, folder: Path) -> tuple[float, int]:
@@ -31,10 +28,7 @@ def run(code: Path, config: Path, folder: Path) -> tuple[float, int]:
 
 def report(config: Path = ROOT / "config.yaml") -> bool:
     with TemporaryDirectory() as name:
-        release = Path(name, "release")
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        release.mkdir()
-        subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
+        release = unpack_release(Path(name, "release"))
         for code in (release, ROOT):
             subprocess.run([sys.executable, "-m", "compileall", "-q", code / "src"], check=True)
         before = run(release, config, Path(name, "before"))

@@ -177,7 +177,8 @@ def test_state_dipoles_are_refused_for_a_functional_with_no_third_derivative():
         td.state_dipoles()
 
 
-def test_doubles_that_would_outgrow_the_memory_budget_are_refused():
+def test_doubles_that_would_outgrow_the_memory_budget_are_refused(monkeypatch):
+    monkeypatch.setattr("dsma.theory.dressing.spectrum.BYTES_PER_COUPLING", 2000)
     with pytest.raises(dsma.DsmaError, match="doubles of these states need"):
         spectrum(
             ground_state(NITROXYL, "cc-pvdz", fitted=True),

@@ -116,7 +116,7 @@ def test_all_approximations_with_everything_on_disk_are_near_none(command, metho
 def test_a_disk_without_room_is_named_before_the_scf(command, monkeypatch):
     monkeypatch.setattr("dsma.systems.budget._free_disk", lambda: 0)
     monkeypatch.setattr(spectrum_run, "run_scf", None)
-    status, _, errors = command("--memory 260")
+    status, _, errors = command("--basis cc-pvtz --memory 330")
     assert status and "TMPDIR" in errors
 
 
@@ -126,7 +126,7 @@ def test_the_whole_process_keeps_a_small_budget():
         "import resource, sys; from dsma.cli import main; status = main(sys.argv[1:]); "
         "print(status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)"
     )
-    path = Path(__file__).parents[2] / "examples" / "octatetraene.xyz"
+    path = Path(__file__).parents[2] / "examples" / "polyenes" / "c8.xyz"
     words = [sys.executable, "-c", script, "spectrum", path, "--no-symmetry", "--memory", "550"]
     status, peak = subprocess.check_output(words, text=True).split()[-2:]
     assert status == "0" and float(peak) < 550

@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 from pyscf import gto, scf
 
-from dsma.cli import main, progress, spectrum, spectrum_run
+from dsma.cli import main, progress, spectrum_run
 from dsma.theory.dressing.methods import FOR_SPECTRA as METHODS
 from dsma.units import EV_PER_HARTREE
 
@@ -140,7 +140,7 @@ def test_help_loads_no_numerical_library_and_offers_every_method():
     words = [sys.executable, "-X", "importtime", "-m", "dsma.cli", "spectrum", "--help"]
     done = subprocess.run(words, capture_output=True, text=True, check=True)
     assert "--broadening" in done.stdout and "numpy" not in done.stderr
-    assert set(spectrum.METHODS) == set(METHODS)
+    assert all(method in " ".join(done.stdout.split()).replace("- ", "-") for method in METHODS)
 
 
 def test_progress_is_shown_for_long_work_only(monkeypatch, capsys):
@@ -159,3 +159,13 @@ def test_progress_is_shown_for_long_work_only(monkeypatch, capsys):
             time.sleep(0.01)
             shown += capsys.readouterr().err
     assert "still at: a long step" in shown
+
+
+def test_progress_foresees_the_time_left(monkeypatch, capsys):
+    clock = [0.0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    monkeypatch.setitem(progress.PHASES, "scf", (0.0, 0.5))
+    with progress.Progress(quiet=False) as shown:
+        shown._long, clock[0] = True, 60.0
+        logging.getLogger("dsma").info("cycle", extra={"phase": "scf", "done": 0.5})
+    assert "[  60 s] cycle (about 3 min left)" in capsys.readouterr().err

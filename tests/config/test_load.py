@@ -242,7 +242,7 @@ def test_the_shipped_configurations_meet_the_schema_and_can_be_planned(file):
     schema, data = json.loads(reference.schema_text()), yaml.safe_load((ROOT / file).read_bytes())
     jsonschema.validate(data, schema)
     scripts = {job.script for job in make_plan(load_project([ROOT / file])).values()}
-    assert scripts <= {path.stem for path in (ROOT / "workflow" / "scripts").iterdir()}
+    assert scripts <= {f"{p.parent.name}/{p.stem}" for p in ROOT.glob("workflow/scripts/*/*.py")}
     data["studies"][0]["grid_level"] = 10
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(data, schema)

@@ -8,8 +8,8 @@ import pytest
 import dsma
 from dsma.cli import main
 from dsma.storage.files import file_hash
-from dsma.workflow.plan import POINT_STAGES
 
+POINT_STAGES = ("geometry", "scf", "fci", "tddft", "doubles", "dressed", "couplings", "screened")
 STORED = Path(__file__).parent / "format1"
 FILES = sorted(STORED.glob("*.nc"))
 

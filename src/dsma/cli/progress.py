@@ -8,6 +8,8 @@ from typing import Self
 
 PATIENCE = 3.0  # seconds for which nothing is shown
 REMINDER = 30.0  # seconds between lines while one step goes on
+# The share of a large molecule's run that has passed as each phase begins and ends.
+PHASES = {"scf": (0.17, 0.51), "adiabatic": (0.57, 0.77), "dressing": (0.87, 1.0)}
 
 
 class Progress(logging.Handler):
@@ -18,6 +20,7 @@ class Progress(logging.Handler):
         self.warnings: list[str] = []
         self._quiet, self._step, self._long = quiet, "checking the input", False
         self._start = self._shown = time.monotonic()
+        self._end: float | None = None  # as foreseen
         self._done, self._logger = threading.Event(), logging.getLogger("dsma")
         self._clock = threading.Thread(target=self._remind, daemon=True)
 
@@ -41,6 +44,9 @@ class Progress(logging.Handler):
             sys.stderr.write(f"Warning: {message}\n")
         elif message != self._step:
             self._step = message
+            if phase := PHASES.get(getattr(record, "phase", "")):
+                share = phase[0] + (phase[1] - phase[0]) * getattr(record, "done", 0)
+                self._end = self._start + (time.monotonic() - self._start) / share
             if self._long:
                 self._show(message)
 
@@ -55,4 +61,7 @@ class Progress(logging.Handler):
 
     def _show(self, message: str) -> None:
         self._shown = time.monotonic()
+        if self._end is not None and (left := self._end - self._shown) >= 1:
+            time_left = f"{left:.0f} s" if left < 100 else f"{left / 60:.0f} min"
+            message += f" (about {time_left} left)"
         sys.stderr.write(f"[{self._shown - self._start:4.0f} s] {message}\n")

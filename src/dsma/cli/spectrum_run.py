@@ -186,7 +186,7 @@ def _compute(
         "solvent": solvent_settings(mf),
     }
     settings |= {name: value for name, value in further.items() if value}
-    code, versions = code_hash(__name__), installed_versions()
+    code, versions = code_hash(__name__) if args.output else "", installed_versions()
     return result, stamp(record, "spectrum", settings, code, sources, versions=versions)
 
 

@@ -13,8 +13,8 @@ APPROXIMATIONS = {
     "selected-doubles": "the lowest doubles, as many as move the states",
     "loose-iteration": "the matrix-free solver stops at what a spectrum needs",
 }
-LARGE = 130  # basis functions; a smaller molecule would gain little from the others
-_FOR_ANY_SIZE = ("coarse-scf", "selected-doubles")
+# Basis functions. A smaller molecule would gain little from a coarse SCF, and from the others.
+MEDIUM, LARGE = 50, 130
 
 
 def check_approximations(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -40,4 +40,6 @@ def resolve_approximations(
     """Those named, or else the default. That follows the molecule's size, and never the memory."""
     if names is not None:
         return check_approximations(names)
-    return tuple(APPROXIMATIONS) if functions > LARGE and integrals == "fitted" else _FOR_ANY_SIZE
+    if functions > LARGE and integrals == "fitted":
+        return tuple(APPROXIMATIONS)
+    return ("coarse-scf",) * (functions > MEDIUM) + ("selected-doubles",)

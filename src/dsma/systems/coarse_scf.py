@@ -4,52 +4,74 @@ The two grids' potentials differ by little, and that difference hardly changes o
 roughly right. So it is computed once, and the cycles converge to the fine grid's solution.
 """
 
-from copy import copy
 from typing import Any
 
 import numpy as np
 from pyscf import dft, gto, scf
 
-from dsma.systems.grid import COARSE, molecular_grid
+from dsma.systems.grid import COARSE, BasisOnGrid, Sizes, compact_blocks, molecular_grid
 from dsma.theory.orbitals import Array
+from dsma.theory.parallel import in_threads
 
 GRADIENT_TOLERANCE = 1e-4
 ROUGHLY_RIGHT = 2e-2  # the gradient at which the fine grid is asked
-_BLOCK_MB = 60  # for PySCF's grid points at a time
+
+
+class _Grid:
+    """The symmetry-unique points, in blocks that leave out the functions below ``cutoff``."""
+
+    def __init__(self, mol: gto.Mole, level: int | Sizes, cutoff: float) -> None:
+        self.mol, self.basis = mol, BasisOnGrid(mol, cutoff)
+        self.points, self.weights = molecular_grid(mol, level, mol.groupname)
+        self.blocks = compact_blocks(self.points, 1024)
+
+    def integrate(self, numint: dft.numint.NumInt, xc: str, dm: Array) -> tuple[float, Array]:
+        """The exchange–correlation energy and potential of an LDA or a GGA."""
+        kind, dm = numint._xc_type(xc), np.asarray(dm)
+
+        def add(totals: list[Array], block: Array) -> None:
+            functions, values = self.basis.at(self.points[block], kind == "GGA")
+            local = np.ix_(functions, functions)
+            density = np.einsum("xpg,pg->xg", values, dm[local] @ values[0])
+            density[1:] *= 2
+            energy, fields = numint.eval_xc_eff(xc, density, 1, xctype=kind)[:2]
+            fields = fields * self.weights[block]
+            fields[0] /= 2
+            totals[0] += (energy * density[0]) @ self.weights[block]
+            totals[1][local] += values[0] @ np.einsum("xpg,xg->pg", values, fields).T
+
+        shares = in_threads(add, self.blocks, lambda: [np.zeros(()), np.zeros(dm.shape)])
+        energy, half = np.sum([s[0] for s in shares]), np.sum([s[1] for s in shares], axis=0)
+        potential = half + half.T
+        if self.mol.groupname != "C1":  # the grid covers only a part of the molecule
+            potential = sum(b @ (b.T @ potential @ b) @ b.T for b in self.mol.symm_orb)
+        return float(energy), potential
 
 
 class _TwoGrids(dft.numint.NumInt):
-    def __init__(self, mol: gto.Mole) -> None:
-        self.coarse = dft.Grids(mol)
-        points, weights = molecular_grid(mol, COARSE, mol.groupname)
-        order = dft.gen_grid.arg_group_grids(mol, points)
-        self.coarse.coords, self.coarse.weights = points[order], weights[order]
-        self.coarse.non0tab = self.coarse.screen_index = self.coarse.make_mask(mol, points[order])
+    def __init__(self, mol: gto.Mole, level: int) -> None:
+        self.coarse, self.level = _Grid(mol, COARSE, 1e-4), level
         self.due = False
         self.correction: tuple[float, Array] | None = None
 
     def nr_rks(self, mol: gto.Mole, grids: dft.Grids, xc: str, dm: Array, **_: Any) -> tuple:
-        electrons, energy, potential = super().nr_rks(
-            mol, self.coarse, xc, dm, max_memory=_BLOCK_MB
-        )
-        if mol.groupname != "C1":  # the coarse grid covers only a part of the molecule
-            potential = sum(b @ (b.T @ potential @ b) @ b.T for b in mol.symm_orb)
+        energy, potential = self.coarse.integrate(self, xc, dm)
         if self.due and self.correction is None:
-            _, fine_energy, fine = super().nr_rks(mol, grids, xc, dm, max_memory=_BLOCK_MB)
+            fine_energy, fine = _Grid(mol, self.level, 1e-7).integrate(self, xc, dm)
             self.correction = fine_energy - energy - np.vdot(fine - potential, dm), fine - potential
-        if self.correction is None:
-            return electrons, energy, potential
-        offset, shift = self.correction
-        return electrons, energy + offset + np.vdot(shift, dm), potential + shift
+        offset, shift = self.correction or (0.0, 0 * potential)
+        return mol.nelectron, energy + offset + np.vdot(shift, dm), potential + shift
 
 
 def converge_coarsely(mf: scf.hf.RHF) -> None:
     """Run ``mf``, which is then left as an ordinary run would leave it."""
-    quick = copy(mf)
+    quick = mf.copy()
     # Meta-GGAs oscillate too much for the coarse grid.
     two_grids = isinstance(mf, dft.KohnShamDFT) and mf._numint._xc_type(mf.xc) in ("LDA", "GGA")
     if two_grids:
-        quick._numint, quick.small_rho_cutoff = _TwoGrids(mf.mol), 0
+        quick._numint, quick.grids = _TwoGrids(mf.mol, mf.grids.level), dft.Grids(mf.mol)
+        # So that PySCF does not build a grid of its own.
+        quick.grids.coords, quick.grids.weights = np.zeros((1, 3)), np.zeros(1)
 
     def is_converged(cycle: dict[str, Any]) -> bool:
         if two_grids and quick._numint.correction is None:

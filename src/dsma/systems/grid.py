@@ -1,7 +1,6 @@
 """Integration grids, fixed to the molecule and cut by its symmetry, and functions on them."""
 
 from collections.abc import Mapping
-from copy import copy
 
 import numpy as np
 from pyscf import dft, gto, symm
@@ -81,7 +80,7 @@ class BasisOnGrid:
         """The functions' numbers, and their values as (value and gradient, function, point)."""
         margins = self._reach - cdist(self._centres, points).min(axis=1)[self._mol._bas[:, 0]]
         near = margins >= min(margins.max(), 0)
-        part = copy(self._mol)
+        part = self._mol.copy(deep=False)
         part._bas = self._mol._bas[near]
         kind = "cart" if part.cart else "sph"
         values = part.eval_gto(f"GTOval_{kind}_deriv{int(gradient)}", points)

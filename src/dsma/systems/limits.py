@@ -3,7 +3,7 @@
 from dsma.errors import ResourceError
 from dsma.inputs.limits import MAX_ATOMS, too_many_atoms
 
-MAX_FUNCTIONS = 1000
+MAX_FUNCTIONS = 1500
 
 
 def check_limits(atoms: int, functions: int = 0) -> None:

@@ -81,8 +81,7 @@ def run_scf(
 
 
 def _report(tolerance: float, cycle: dict[str, Any]) -> None:
-    gradient = max(cycle["norm_gorb"], tolerance)
-    done = max(np.log(gradient / 10) / np.log(tolerance / 10), 0)
+    done = np.interp(-np.log(cycle["norm_gorb"] + 1e-99), -np.log([10, tolerance + 1e-99]), [0, 1])
     progress = {"phase": "scf", "done": done}
     log.info("SCF cycle %d: gradient %.0e", cycle["cycle"] + 1, cycle["norm_gorb"], extra=progress)
 

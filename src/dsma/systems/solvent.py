@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from pyscf import gto
-from pyscf.solvent import pcm, smd
 
 from dsma.errors import InputError, suggest
 from dsma.systems.integrals.atomic import Fit
@@ -20,6 +19,8 @@ _WEAKEST = 1e-5  # a mode's reaction, relative to its own Coulomb repulsion
 
 def canonical_solvent(name: str) -> str:
     """The name in PySCF's copy of the Minnesota Solvent Descriptor Database, or "vacuum"."""
+    from pyscf.solvent import pcm, smd  # not at the top: a run in vacuum would pay for it
+
     word = name.strip().lower()
     if word in (VACUUM, "gas", "none"):
         return VACUUM

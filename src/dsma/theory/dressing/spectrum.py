@@ -72,7 +72,7 @@ def dressed_states(
         energies = own_energies(doubles, system.effective_repulsions)
     for size in (max(MIN_DOUBLES, 20 * count) * 2**n for n in counter()):
         kept = lowest(energies, size if select else len(doubles))
-        log.info("dressing with %d doubles (%s)", kept.sum(), method)
+        log.info("dressing with %d doubles (%s)", kept.sum(), method, extra={"phase": "dressing"})
         blocks = _blocks(system, response, doubles[kept], rules, memory_mb)
         if kept.all() and not (select and len(doubles) > MAX_DOUBLES / 2):
             break

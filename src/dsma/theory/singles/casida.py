@@ -49,7 +49,8 @@ class Adiabatic:
 def response_matrices(system: System, blocks: Sequence[Singles]) -> list[tuple[Array, Array]]:
     """A + B and A − B within each list of singles."""
     matrices, coulomb, exchange = [], system.factors, system.exchange
-    log.info("building and solving the response matrices of %d singles", sum(map(len, blocks)))
+    message = "building and solving the response matrices of %d singles"
+    log.info(message, sum(map(len, blocks)), extra={"phase": "adiabatic"})
     for singles, plus in zip(blocks, system.kernel.matrices(blocks), strict=True):
         minus = np.diag(singles.energies)
         plus += coulomb_matrix(coulomb, singles)

@@ -86,7 +86,9 @@ class MatrixFreeResponse:
             changed = self._extend(wanted, tolerance / 3)
             if not changed:
                 break
-            log.info("matrix-free iteration %d", iteration)
+            phase = "dressing" if any(problem.values()) else "adiabatic"
+            progress = {"phase": phase, "done": 1 - 0.5 ** (iteration + 1)}
+            log.info("matrix-free iteration %d", iteration, extra=progress)
         return solutions
 
     def _corrections(
