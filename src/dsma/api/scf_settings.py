@@ -87,7 +87,7 @@ def _fitting(mf: scf.hf.RHF) -> dict[str, Any] | None:
 
 
 def solvent_settings(mf: scf.hf.RHF) -> dict[str, Any] | None:
-    if getattr(mf, "with_solvent", None) is None:
+    if vars(mf).get("with_solvent") is None:
         return None
     model = own_copy(mf.with_solvent, mf.mol)
     cavity = ("method", "lebedev_order", "vdw_scale", "r_probe", "surface_discretization_method")

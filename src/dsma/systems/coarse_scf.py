@@ -7,7 +7,7 @@ roughly right. So it is computed once, and the cycles converge to the fine grid'
 from typing import Any
 
 import numpy as np
-from pyscf import dft, gto, scf
+from pyscf import dft, gto, lib, scf
 
 from dsma.systems.grid import COARSE, BasisOnGrid, Sizes, compact_blocks, molecular_grid
 from dsma.theory.orbitals import Array
@@ -80,6 +80,9 @@ def converge_coarsely(mf: scf.hf.RHF) -> None:
         return bool(cycle["norm_gorb"] < GRADIENT_TOLERANCE)
 
     quick.check_convergence = is_converged
-    quick.kernel()
+    # Where all the heavy work is ours, PySCF's idle threads would only take the cores from it.
+    ours = two_grids and "with_df" in vars(mf) and "with_solvent" not in vars(mf)
+    with lib.with_omp_threads(1 if ours else None):
+        quick.kernel()
     for name in ("converged", "e_tot", "mo_energy", "mo_coeff", "mo_occ", "cycles"):
         setattr(mf, name, getattr(quick, name))

@@ -76,7 +76,7 @@ class Molecule:
             raise InputError("this basis has no virtual orbital to excite into. Use a larger one.")
 
         self.auxbasis = _auxbasis(mf) if integrals == "fitted" else None
-        self.solvent = getattr(mf, "with_solvent", None)
+        self.solvent = vars(mf).get("with_solvent")  # a missing attribute makes PySCF import all
         if self.solvent is not None:
             self.solvent = own_copy(self.solvent, self.mol)
         self._size = self.mol, self.xc, self.auxbasis, approximations
