@@ -1,4 +1,4 @@
-# What a probe pulse sees once octatetraene has relaxed into its dark state, in hexane.
+# Absorption from the dark state of octatetraene in hexane, at the ground state's geometry.
 #     dsma run --configfile examples/octatetraene-absorption.yaml
 
 studies:

@@ -29,5 +29,6 @@ right.axhline(0, color="grey", lw=0.6)
 for axes, label in ((left, "excitation energy (eV)"), (right, "dark less bright (eV)")):
     axes.set(xlabel="carbon atoms", ylabel=label, xticks=carbons)
     axes.legend(frameon=False)
+Path("results/figures").mkdir(exist_ok=True)
 figure.savefig("results/figures/polyenes.png", dpi=150)
 print((dark - bright).to_pandas().round(2))

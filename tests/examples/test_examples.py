@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -70,17 +72,41 @@ def test_butadiene_has_a_bright_single_and_a_dark_partial_double(folder):
     assert 0.5 < dark["singles_weight"] < 0.95 < bright["singles_weight"]
 
 
-def test_butadienes_dark_state_crosses_the_bright_one_smoothly(folder):
-    points = {"BLA": {"start": -0.28, "stop": 0.12, "step": 0.1}}
-    summary = scan(folder, "butadiene-alternation", **SMALL, scan=points)
-    dark, bright = (follow(summary, "screened", state) for state in (1, 2))
+def test_butadienes_dark_state_crosses_the_bright_one_where_coupled_cluster_has_it(folder):
+    # Dark less bright in eV, by δ-CR-EOMCC(2,3), from github.com/Dawood234/DTDDFT (483daae).
+    gaps = {-0.099: -0.49, -0.049: -0.14, 0.005: 0.20, 0.125: 0.52}
+    summary = scan(
+        folder, "butadiene-alternation", scan={"BLA": list(gaps)}, methods="screened-tda"
+    )
+    dark, bright = (follow(summary, "screened-tda", state) for state in (1, 2))
     assert (dark.irrep == "Ag").all() and (bright.irrep == "Bu").all()
-    assert dark.energy[-1] > bright.energy[-1]
+    found = (dark.energy - bright.energy).values * EV_PER_HARTREE
+    assert found == pytest.approx(list(gaps.values()), abs=0.15)
     assert (np.diff(dark.singles_weight) > 0).all()
-    for curve in (dark, bright):  # each step is much like the last
-        steps = np.diff(curve.energy)
-        assert (abs(np.diff(steps)) < 0.25 * steps[1:]).all()
     assert (summary.irrep.sel(method_name="adiabatic", state=1) == "Bu").all()
+    plain = follow(summary, "adiabatic", 1).oscillator_strength.values
+    assert bright.oscillator_strength.values == pytest.approx(plain, rel=0.05)
+
+
+def test_two_ethylenes_part_into_two_triplets(folder):
+    summary = scan(folder, "ethylene-dimer", scan={"R": [3.0, 6.0]}).sel(method_name="screened")
+    near, far = summary.energy.where(summary.singles_weight < 0.1).min("state") * EV_PER_HARTREE
+    assert near < far == pytest.approx(8.81, abs=0.7)  # twice PySCF's Tamm–Dancoff triplet
+
+
+def test_the_dark_state_of_a_polyene_absorbs_into_its_bright_symmetry(folder):
+    small = {"geometry": "polyenes/c4.xyz", "basis": "6-31g", "up_to_ev": 12}
+    states = run(folder, "octatetraene-absorption", **small).sel(method_name="screened-tda")
+    strongest = states.isel(state=states.absorption_strength.argmax("state"))
+    assert (states.irrep.sel(state=2), strongest.irrep) == ("Ag", "Bu")
+    assert (folder / "results/figures/octatetraene-absorption_absorption.png").stat().st_size
+
+
+def test_the_polyenes_are_drawn_from_their_summaries(folder):
+    targets = [f"results/c{carbons}/summary.nc" for carbons in (4, 6)]
+    folder.run("--configfile", "examples/polyenes.yaml", *targets)
+    subprocess.run([sys.executable, "examples/polyenes.py"], cwd=folder.path, check=True)
+    assert (folder / "results/figures/polyenes.png").stat().st_size
 
 
 def test_lithium_hydrides_first_state_follows_the_exact_one(folder):

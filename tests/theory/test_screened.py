@@ -1,6 +1,7 @@
 """The screened methods: U against direct integration, and the laws for distant molecules."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -194,3 +195,12 @@ def test_a_sound_result_has_no_warning_and_names_its_definition():
     assert stored.screened_definition == 2
     plain = dsma.DressedTDDFT(ground_state(WATER, xc="hf", level=1), 2, "dsma0").run()
     assert plain.to_xarray().warnings.item() == ""
+
+
+@pytest.mark.slow
+def test_the_lowest_double_of_hexanedial_is_its_triplet_pair():
+    path = Path(__file__).parents[1] / "inputs" / "cases" / "hexanedial.xyz"
+    atoms = "\n".join(path.read_text().splitlines()[2:])
+    td = dsma.DressedTDDFT(converge(atoms, symmetry=False, fitted=True, level=1), 6).run()
+    # About twice an aldehyde's n → π* triplet.
+    assert td.e[td.singles_weight < 0.5][0] * EV_PER_HARTREE == approx(7.1, abs=0.2)

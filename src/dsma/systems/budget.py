@@ -145,6 +145,7 @@ def _needs(
     )
     share = 0.6 if "natural-auxiliary" in approximations else 1
     factors = sets * rank * (8 * atomic + share * word * pairs) + word * fitted * pairs
+    factors += solvated * 8 * atomic * _SURFACE_POINTS * (mol.natm + 2)
     irreps = len(getattr(mol, "irrep_id", None) or [0])
     block = min(1.3 * singles / irreps, LARGEST_DENSE)
     return _Needs(work / 1e6, factors / 1e6, 8e-6 * (3 * irreps + 8) * block**2)

@@ -81,7 +81,7 @@ def converge_coarsely(mf: scf.hf.RHF) -> None:
 
     quick.check_convergence = is_converged
     # Where all the heavy work is ours, PySCF's idle threads would only take the cores from it.
-    ours = two_grids and "with_df" in vars(mf) and "with_solvent" not in vars(mf)
+    ours = two_grids and "with_df" in vars(mf)
     with lib.with_omp_threads(1 if ours else None):
         quick.kernel()
     for name in ("converged", "e_tot", "mo_energy", "mo_coeff", "mo_occ", "cycles"):

@@ -50,12 +50,13 @@ def run_scf(
     mf.max_cycle, mf.conv_check = DIIS_CYCLES, False
     if budget:  # PySCF fills all that it is given
         mf.max_memory = max(budget.total - budget.reserved, 0) * 0.8
-        if solvent:  # its blocks of integrals gain nothing by being larger
-            mf.with_solvent.max_memory = min(mf.max_memory, budget.total - budget.room() + 500)
+    budget, plain = budget or Budget(mol.max_memory), vars(mf).get("with_solvent")
+    if solvent:
+        from dsma.systems.integrals.surface import StoredPCM
+
+        mf.with_solvent = StoredPCM(mol, solvent, budget)
     if integrals == "fitted":
-        mf.with_df = SharedFitting(
-            Source(mol, mf.with_df.auxbasis, budget or Budget(mol.max_memory))
-        )
+        mf.with_df = SharedFitting(Source(mol, mf.with_df.auxbasis, budget))
     mf.callback = partial(_report, coarse_scf.GRADIENT_TOLERANCE if coarse else GRADIENT_TOLERANCE)
     if coarse:
         coarse_scf.converge_coarsely(mf)
@@ -63,6 +64,8 @@ def run_scf(
         mf.kernel()
     mf.callback = None
     solved = mf if mf.converged else _second_order(mf, xc)
+    if solvent:  # which frees the stored integrals
+        mf.with_solvent = plain
     if (gap := _gap(solved)) < SMALLEST_GAP:
         raise MethodError(
             f"the {xc} ground state is not a closed shell with the lowest orbitals filled "

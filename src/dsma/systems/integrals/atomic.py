@@ -83,6 +83,11 @@ def count_pairs(mol: gto.Mole) -> int:
     return int(sizes @ np.tril(_overlapping(mol)) @ sizes)
 
 
+def overlapping_pairs(mol: gto.Mole) -> Array:
+    """Those pairs μ ≥ ν, as two rows."""
+    return np.concatenate([tile.pairs for tile in _tiles(mol)], axis=1)
+
+
 class _Tile(NamedTuple):
     shells: tuple[int, int, int, int]  # the first and past the last, of μ and of ν
     pairs: Array  # μ ≥ ν, as two rows

@@ -1,0 +1,52 @@
+"""PySCF's PCM with its surface integrals kept, where PySCF computes them twice in every cycle."""
+
+from functools import cached_property
+
+import numpy as np
+from pyscf import df, gto
+from pyscf.solvent.pcm import PCM
+
+from dsma.systems.integrals.atomic import overlapping_pairs
+from dsma.systems.integrals.packed import Packed
+from dsma.systems.memory import Budget
+from dsma.theory.orbitals import Array
+from dsma.theory.parallel import for_each
+
+
+class StoredPCM(PCM):
+    """For one SCF, during which the cavity stays as it is."""
+
+    def __init__(self, mol: gto.Mole, solvent: str, budget: Budget) -> None:
+        super().__init__(mol, solvent)
+        self._budget = budget
+
+    @cached_property
+    def _potentials(self) -> Packed:
+        """That of each pair of basis functions, at each point of the surface."""
+        (mu, nu), points = overlapping_pairs(self.mol), self.surface["grid_coords"]
+        stored = Packed((mu, nu), self.mol.nao, len(points), float, self._budget)
+
+        def fill(n: int) -> None:
+            part = stored.parts[n]
+            charges = gto.fakemol_for_charges(points[part], self.surface["charge_exp"][part] ** 2)
+            charges.cart = self.mol.cart
+            integrals = df.incore.aux_e2(self.mol, charges, aosym="s2ij")
+            stored.write(n, 0, integrals[mu * (mu + 1) // 2 + nu])
+
+        for_each(fill, range(len(stored)))
+        return stored
+
+    def _get_v(self, dms: Array) -> Array:
+        stored = self._potentials
+        (mu, nu), rows = stored.pairs, slice(0, stored.length)
+        packed = (dms[:, mu, nu] + dms[:, nu, mu]) / (1 + (mu == nu))
+        return np.hstack([packed @ stored.read(n, rows) for n in range(len(stored))])
+
+    def _get_vmat(self, q: Array) -> Array:
+        stored = self._potentials
+        (mu, nu), rows, q = stored.pairs, slice(0, stored.length), q.reshape(-1, stored.rank)
+        matrices = np.zeros((len(q), stored.size, stored.size))
+        for n, part in enumerate(stored.parts):
+            matrices[:, mu, nu] -= q[:, part] @ stored.read(n, rows).T
+        matrices[:, nu, mu] = matrices[:, mu, nu]
+        return matrices
