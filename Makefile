@@ -17,6 +17,7 @@ setup:
 	  $(BIN)/python -m pip install --quiet --requirement envs/requirements.txt && \
 	  $(BIN)/python -m pip install --quiet --no-deps --editable . && \
 	  cat envs/requirements.txt pyproject.toml > $(READY); }
+	@$(BIN)/python -m compileall -q src  # or each job compiles it, where Python may write no cache
 
 test test-slow test-cluster: export OMP_NUM_THREADS = 1
 test test-slow test-cluster: export OPENBLAS_NUM_THREADS = 1

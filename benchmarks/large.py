@@ -2,7 +2,7 @@
 
     python benchmarks/large.py [retinal] [release] [rate] [beta-carotene]
 
-A peer is stopped once we have met the aim, so a ratio marked "stopped" is a bound.
+A peer is stopped once the target is clearly met, so a ratio marked "stopped" is a bound.
 """
 
 import os
@@ -35,7 +35,7 @@ def against_scf(name: str) -> bool:
     runs = {method: command(path, BASIS, method, "--memory", str(budget)) for method in METHODS}
     print_table(["method", "time (s)", "peak (MB)"], [(m, *run[:2]) for m, run in runs.items()])
     slowest = max(run.seconds for run in runs.values())
-    seconds, ended = within(max(slowest, 360), _SCF, path, BASIS)
+    seconds, ended = within(max(slowest / 1.4, 300), _SCF, path, BASIS)
     peer, rows = f"PySCF's SCF ({'' if ended else 'stopped at '}{seconds:.0f} s)", []
     for method, run in runs.items():
         ratio = run.seconds / seconds
@@ -69,7 +69,7 @@ def against_release() -> bool:
 
         ours = {method: run(ROOT, method, 3600)[0] for method in METHODS}
         release = unpack_release(Path(folder, "release"))
-        seconds, ended = run(release, "screened", 8 * max(ours.values()))
+        seconds, ended = run(release, "screened", 4.5 * max(ours.values()))
     peer = f"0.1.0 ({'' if ended else 'stopped at '}{seconds:.0f} s)"
     return print_targets(
         [

@@ -91,7 +91,7 @@ def test_a_cubes_dipole_is_the_transition_dipole(pair, tmp_path):
     result, (first, second) = calculation(CROOKED_H4, "6-31g", "screened"), pair
     expected = -result.record["transition_dipole"][second - 1]  # ⟨0|r|I⟩, as in PySCF
     if first:
-        expected = result.state_dipoles[first - 1, second - 1]
+        expected = result.state_dipoles[0][first - 1, second - 1]
         expected = expected - (first == second) * result.molecule.ground_dipole
     exports.write_cube(result, first, second, tmp_path / "density.cube")
     total, dipole = cube_moments(tmp_path / "density.cube")
@@ -105,7 +105,7 @@ def test_a_cube_holds_the_whole_of_a_diffuse_density(tmp_path):
     result = calculation("Li 0 0 0; H 0 0 1.6", "6-31++g", "screened")
     exports.write_cube(result, 1, 4, tmp_path / "density.cube")
     dipole = cube_moments(tmp_path / "density.cube")[1]
-    np.testing.assert_allclose(dipole, result.state_dipoles[0, 3], atol=0.02)
+    np.testing.assert_allclose(dipole, result.state_dipoles[0][0, 3], atol=0.02)
 
 
 def test_functions_beyond_g_are_left_out_of_a_molden_file(tmp_path):

@@ -95,3 +95,15 @@ def test_names():
     for name, message in (("watr", 'mean "water"'), ("smd(water)", "only PCM"), ("", "unknown")):
         with pytest.raises(dsma.DsmaError, match=message):
             canonical_solvent(name)
+
+
+@pytest.mark.filterwarnings("error")
+def test_dipoles_that_hang_on_a_vanishing_density_say_so():
+    mf = solvated("Li 0 0 0; H 0 0 1.6")  # in water its density has a near node, behind lithium
+    with pytest.warns(UserWarning, match="where the density nearly vanishes"):
+        dsma.DressedTDDFT(mf, 8).run().oscillator_strength(1)
+    coarse, fine = (
+        dsma.DressedTDDFT(mf, 8, grid_level=level, density_cutoff=1e-5).run().state_dipoles()[0]
+        for level in (3, 4)
+    )
+    assert np.linalg.norm(coarse, axis=1) == approx(np.linalg.norm(fine, axis=1), abs=0.02)

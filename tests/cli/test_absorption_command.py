@@ -122,11 +122,9 @@ def test_a_disk_without_room_is_named_before_the_scf(command, monkeypatch):
 
 @pytest.mark.slow
 def test_the_whole_process_keeps_a_small_budget():
-    script = (
-        "import resource, sys; from dsma.cli import main; status = main(sys.argv[1:]); "
-        "print(status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)"
-    )
+    script = "import sys; from dsma.cli import main; assert not main(sys.argv[1:]); "
+    script += "print(open('/proc/self/status').read())"  # ru_maxrss would hold the parent's peak
     path = Path(__file__).parents[2] / "examples" / "polyenes" / "c8.xyz"
-    words = [sys.executable, "-c", script, "spectrum", path, "--no-symmetry", "--memory", "550"]
-    status, peak = subprocess.check_output(words, text=True).split()[-2:]
-    assert status == "0" and float(peak) < 550
+    words = [sys.executable, "-c", script, "spectrum", path, "--no-symmetry", "--memory", "500"]
+    kibibytes = re.search(r"VmHWM:\s*(\d+)", subprocess.check_output(words, text=True))[1]
+    assert int(kibibytes) * 1024 < 500e6

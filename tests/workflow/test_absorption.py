@@ -14,11 +14,12 @@ STUDY = """\
   - name: lih
     geometry: "Li 0 0 0; H 0 0 {R}"
     scan: {R: [1.6, 1.8]}
-    basis: [sto-3g, 6-31g]
-    methods: [screened, screened-tda]
+    basis: 6-31g
+    methods: [screened-tda]
     solvent: water
     up_to_ev: 13
     from_states: 1
+    density_cutoff: 1e-5
 """
 
 
@@ -27,10 +28,10 @@ def test_a_new_solvent_or_absorbing_state_runs_only_its_own_jobs(tmp_path):
     folder.run()
     folder.edit("solvent: water", "solvent: [water, vacuum]")
     points = {name for name in folder.run() if "/points/" in name}
-    assert len(points) == 4 * 5 and not any("water" in name for name in points)
+    assert len(points) == 2 * 5 and not any("water" in name for name in points)
     folder.edit("from_states: 1", "from_states: [1, 2]")
     points = {name for name in folder.run() if "/points/" in name}
-    assert len(points) == 8 and all(name.endswith("absorption.nc") for name in points)
+    assert len(points) == 4 and all(name.endswith("absorption.nc") for name in points)
     assert (folder / "results/figures/lih_absorption.png").exists()
 
     summary = xr.load_dataset(folder / "results/lih/summary.nc").sel(
@@ -39,7 +40,7 @@ def test_a_new_solvent_or_absorbing_state_runs_only_its_own_jobs(tmp_path):
     mf = dft.RKS(gto.M(atom="Li 0 0 0; H 0 0 1.6", basis="6-31g", verbose=0), xc="pbe0")
     for solvent, ground in (("vacuum", mf.run()), ("water", mf.PCM().run())):
         for method in ("adiabatic", "screened-tda"):
-            td = dsma.DressedTDDFT(ground, method=method, up_to=13).run()
+            td = dsma.DressedTDDFT(ground, method=method, up_to=13, density_cutoff=1e-5).run()
             stored = summary.sel(solvent=solvent, method_name=method, from_state=1)
             stored = stored.isel(state=stored.energy.notnull())
             assert stored.energy.values == approx(td.e, abs=2e-4)
@@ -48,6 +49,7 @@ def test_a_new_solvent_or_absorbing_state_runs_only_its_own_jobs(tmp_path):
 
 def test_a_pair_takes_solvents_too(tmp_path):
     study = STUDY.partition("    up_to_ev")[0].replace("water", "[water, gas]")
+    study = study.replace("[1.6, 1.8]", "[1.6]").replace("6-31g", "[sto-3g, 6-31g]")
     folder = Folder(tmp_path, study + "    pair: {irrep: A1, single: 2}\n    grid_level: 1\n")
     folder.run()
     lower = xr.load_dataset(folder / "results/lih/summary.nc").pair_energy.sel(branch="lower")

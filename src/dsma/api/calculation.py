@@ -67,10 +67,12 @@ class Calculation:
         return StateDipoles(self.molecule, self.response)
 
     @cached_property
-    def state_dipoles(self) -> Array:
+    def state_dipoles(self) -> tuple[Array, list[str]]:
+        """With any doubts about them."""
         dipoles = self.dipoles.rows(self.states)
+        found = self.dipoles.doubts(self.states, None, dipoles)
         dipoles = (dipoles + dipoles.swapaxes(0, 1)) / 2
-        return dipoles + np.eye(len(dipoles))[:, :, None] * self.molecule.ground_dipole
+        return dipoles + np.eye(len(dipoles))[:, :, None] * self.molecule.ground_dipole, found
 
     def with_absorption(self, initial: int) -> Record:
         """The record, with the transitions from an excited state."""

@@ -167,7 +167,9 @@ class DressedTDDFT:
         result = self._finished
         if not self._is_excited(initial):
             return result.record["oscillator_strength"].copy()
-        return transitions(result.dipoles, result.states, [initial])[1][0]
+        found = transitions(result.dipoles, result.states, [initial])
+        _warn(found.doubts)
+        return found.strengths[0]
 
     def transition_dipole(self) -> np.ndarray:
         """From the ground state, of shape (n, 3), in atomic units."""
@@ -177,7 +179,9 @@ class DressedTDDFT:
         """Dipoles between the excited states, (n, n, 3); the diagonal includes the nuclei."""
         result = self._finished
         check_scf_functional(self._solved_scf, 3)
-        return result.state_dipoles.copy()
+        dipoles, doubts = result.state_dipoles
+        _warn(doubts)
+        return dipoles.copy()
 
     def get_nto(
         self, state: int = 1, threshold: float | None = None, verbose: int | None = None
@@ -212,6 +216,7 @@ class DressedTDDFT:
 
         result = self._finished
         record = result.with_absorption(initial) if self._is_excited(initial) else result.record
+        _warn(record.get("absorption_warnings", "").splitlines())
         return plot_states(self._dataset(record), path, broadening)
 
     def _is_excited(self, initial: int) -> bool:
@@ -326,6 +331,11 @@ class DressedTDDFT:
         ):
             if not valid:
                 raise InputError(f"{name} is {getattr(self, name)!r}, and must be {wanted}.")
+
+
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
 
 
 def _within(value: Any, kind: Any, low: float, high: float) -> bool:

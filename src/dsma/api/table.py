@@ -1,5 +1,6 @@
 """A spectrum as a table for people to read."""
 
+from dsma.stages.spectrum.doubts import doubts_of
 from dsma.storage.record import Record
 from dsma.units import EV_PER_HARTREE, NM_HARTREE
 
@@ -16,7 +17,7 @@ def format_states(record: Record) -> str:
         rows = [_transition(record, n) for n in states if n != initial - 1]
         lines += ["", f"Absorption from state {initial} (negative for emission)", ""]
         lines += _aligned([("to state", *_HEADER[1:6]), *rows])
-    if doubts := record["warnings"].splitlines():
+    if doubts := doubts_of(record):
         lines += ["", *(f"Warning: {doubt}" for doubt in doubts)]
     return "\n".join(lines)
 

@@ -170,13 +170,13 @@ def _compute(
     )
     shared |= {"approximations": args.approximations, "states": extent.foreseen}
     result = Calculation(Molecule(mf, memory_mb=budget.total, **shared), args.method, extent)
-    log_doubts([result.record])
     if (found := len(result.states.energies)) < extent.states:
         log.warning("%s: this basis gives only %d of the %d states.", args.file, found, args.states)
 
     record = (
         result.with_absorption(args.from_state) if 0 < args.from_state <= found else result.record
     )
+    log_doubts([record])
     record.add("ground_energy", "", mf.e_tot, "hartree", "total energy of the ground state")
     settings = {name: getattr(args, name) for name in _SETTINGS}
     settings |= {"charge": mol.charge, "grid_level": GRID_LEVEL, "density_cutoff": DENSITY_CUTOFF}

@@ -85,6 +85,9 @@ class SolvatedKernel:
         reaction = coulomb_potentials(self._factors, densities)
         return self._kernel.potentials(densities, irreps) - reaction
 
+    def tail(self) -> LocalKernel:
+        return self._kernel.tail()
+
     def second_order(self, densities: Array, irreps: Array, pairs: Array) -> Array:
         return self._kernel.second_order(densities, irreps, pairs)
 

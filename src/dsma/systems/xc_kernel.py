@@ -1,8 +1,9 @@
 """The semilocal exchange–correlation kernel and its derivative, integrated on a grid."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,6 +19,7 @@ BATCH = 16  # densities at a time
 FINE_LEVEL = 3  # PySCF's default grid; third derivatives need it too
 SMALL = 400  # singles
 NEGLIGIBLE = 1e-10  # a basis function's value
+TAIL = 1e-5  # bohr⁻³; below this density a third derivative may not converge with the grid
 SPARSE = 3e-4  # the same, where "sparse-grid" is allowed
 
 
@@ -60,6 +62,12 @@ class GridKernel:
             self._levels = {2: level, 3: level}
         self._grid = cache(partial(_blocked_grid, mol, group))
         self._kept: dict[int, _Block] = {}
+        self._tail = False
+
+    def tail(self) -> Self:
+        other = copy(self)
+        other._tail, other._kept = True, {}
+        return other
 
     def matrices(self, blocks: Sequence[Singles]) -> list[Array]:
         indices = [index for singles in blocks for index in (singles.i, singles.a)]
@@ -177,6 +185,10 @@ class GridKernel:
         ground[0] /= 2
         if self._variables == 5:
             ground[4] = np.sum(occupied[1:] ** 2, axis=(0, 1))
+        if self._tail:
+            low = ground[0] <= max(100 * TAIL, ground[0].min())
+            ground, values, weights = ground[:, low], values[..., low], weights[low]
+            weights = weights * max(TAIL**2 - self._cutoff**2, 0) / (ground[0] ** 2 + TAIL**2)
         kernel = self._numint.eval_xc_eff(self._xc, ground, derivative, xctype=self._kind)
         square = ground[0] ** 2
         kernel = kernel[derivative] * (weights * square / (square + self._cutoff**2 + 1e-300))

@@ -30,6 +30,9 @@ class LocalKernel(Kernel, Protocol):
     def second_order(self, densities: Array, irreps: Array, pairs: Array) -> Array:
         """(ia|g|D|D′) for each listed pair of densities, g being the kernel's derivative."""
 
+    def tail(self) -> "LocalKernel":
+        """The part from where the density nearly vanishes, which a grid may not integrate well."""
+
     def third_order(self, few: Array, many: Array) -> Array:
         """(D|g|D′|D″) for one of ``few`` and two of ``many``; right if the irreps allow it."""
 

@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dsma.stages.grid import by_method
 from dsma.stages.ground.restore import restore_for_spectrum
 from dsma.stages.spectrum.description import method_part, states_of
+from dsma.stages.spectrum.doubts import log_doubts
 from dsma.stages.spectrum.solver import solver_of
 from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
@@ -22,14 +23,24 @@ from dsma.units import NM_HARTREE
 log = logging.getLogger(__name__)
 
 
-def transitions(dipoles: StateDipoles, states: States, initial: Sequence[int]) -> tuple[Array, ...]:
-    """Energies, strengths and dipoles from these states, counted from 1; NaN from one not there."""
-    count, rows = len(states.energies), np.array(initial) - 1
+class Transitions(NamedTuple):
+    """As (initial state, final state); NaN from a state that is not there."""
+
+    energies: Array
+    strengths: Array
+    dipoles: Array
+    doubts: list[str]
+
+
+def transitions(dipoles: StateDipoles, states: States, initial: Sequence[int]) -> Transitions:
+    """From these states, counted from 1."""
+    count, rows, doubts = len(states.energies), np.array(initial) - 1, []
     energies, moments = np.full((len(rows), count), np.nan), np.full((len(rows), count, 3), np.nan)
     if (known := (rows >= 0) & (rows < count)).any():
         energies[known] = states.energies - states.energies[rows[known], None]
         moments[known] = dipoles.rows(states, list(rows[known]))
-    return energies, oscillator_strengths(energies, moments) + 0.0, moments
+        doubts = dipoles.doubts(states, list(rows[known]), moments[known])
+    return Transitions(energies, oscillator_strengths(energies, moments) + 0.0, moments, doubts)
 
 
 def describe_absorption(
@@ -37,7 +48,7 @@ def describe_absorption(
 ) -> Record:
     """With adiabatic TDDFT's beside it, from the adiabatic state that each one came from."""
     log.info("absorption from state %s", ", ".join(map(str, initial)))
-    energies, strengths, moments = own = transitions(dipoles, states, initial)
+    energies, strengths, moments, doubts = own = transitions(dipoles, states, initial)
     parents = [_parent(states, adiabatic, number - 1) for number in initial]
     plain = own if states is adiabatic else transitions(dipoles, adiabatic, parents)
     wavelengths = NM_HARTREE / np.where(np.abs(energies) > 1e-8, np.abs(energies), np.nan)
@@ -54,6 +65,7 @@ def describe_absorption(
         .add("adiabatic_from_state", "from_state", parents, "1", parent)
         .add("adiabatic_absorption_energy", theirs, plain[0], "hartree", "energy from that state")
         .add("adiabatic_absorption_strength", theirs, plain[1], "1", "strength from that state")
+        .add("absorption_warnings", "", "\n".join(doubts), "1", "reasons not to trust them")
     )
 
 
@@ -78,6 +90,7 @@ def absorb(
         if (last := max(from_states)) > len(states.energies):
             log.warning("%s has no state %d to absorb from, among those asked for.", method, last)
         parts[method] = describe_absorption(dipoles, states, found["adiabatic"], from_states)
+    log_doubts(parts.values())
     return by_method(parts)
 
 

@@ -47,6 +47,11 @@ def add_doubts(record: Record, molecule: Molecule, method: str, states: States) 
     )
 
 
+def doubts_of(record: Record) -> list[str]:
+    texts = (record.get(name, "") for name in ("warnings", "absorption_warnings"))
+    return [line for text in texts for line in text.splitlines()]
+
+
 def log_doubts(records: Iterable[Record]) -> None:
-    for line in dict.fromkeys(line for r in records for line in r["warnings"].splitlines()):
+    for line in dict.fromkeys(line for record in records for line in doubts_of(record)):
         log.warning("%s", line)

@@ -15,9 +15,10 @@ from dsma.theory.properties.one_body import among_doubles, between_singles_and_d
 from dsma.theory.singles.quadratic import first_order, fock_changes
 from dsma.theory.singles.response import Response
 from dsma.theory.states import States
-from dsma.theory.system import LocalSystem
+from dsma.theory.system import LocalKernel, LocalSystem
 
-BATCH = 16  # density matrices held at once
+BATCH = 4  # states whose potentials are held at once
+TAIL_SHARE = 0.1  # a.u., and this share of the dipole
 
 
 class StateDipoles:
@@ -40,13 +41,43 @@ class StateDipoles:
         """⟨I|μ|J⟩ − δ_IJ μ₀ from these states I, or from all, to every J; as (I, J, xyz)."""
         chosen = np.arange(len(states.energies)) if rows is None else np.array(rows)
         values = self._of_singles(states, chosen, rows is None)
+        values += self._of_kernel(self._system.kernel, states, rows)
         if len(states.doubles):
             values -= self._of_doubles(states, chosen)
-        allowed = states.irreps[chosen, None] ^ states.irreps == self._irreps[:, None, None]
+        return self._cartesian(values, states, chosen)
+
+    def doubts(self, states: States, rows: Sequence[int] | None, dipoles: Array) -> list[str]:
+        """Whether the result of :meth:`rows` owes much to the density's far tail."""
+        chosen = np.arange(len(states.energies)) if rows is None else np.array(rows)
+        tail = self._of_kernel(self._system.kernel.tail(), states, rows)
+        shares = np.linalg.norm(self._cartesian(tail, states, chosen), axis=2)
+        excess = shares - TAIL_SHARE * (1 + np.linalg.norm(dipoles, axis=2))
+        m, n = np.unravel_index(excess.argmax(), excess.shape)
+        return [
+            f"{shares[m, n]:.2f} a.u. of the dipole between states {chosen[m] + 1} and {n + 1} "
+            "come from where the density nearly vanishes, and may be noise of the grid. Compare "
+            "with a density_cutoff of 1e-5, in a study or from Python."
+        ] * bool(excess.max() > 0)
+
+    def _cartesian(self, values: Array, states: States, rows: Array) -> Array:
+        allowed = states.irreps[rows, None] ^ states.irreps == self._irreps[:, None, None]
         return np.tensordot(values * allowed, self._directions, (0, 0))
 
+    def _of_kernel(self, kernel: LocalKernel, states: States, rows: Sequence[int] | None) -> Array:
+        """The third derivative's term."""
+        if rows is None:
+            return 4 * kernel.third_order(self._densities, first_order(states.plus, states.minus))
+        count, values = len(self._irreps), []
+        for row in rows:
+            mode = first_order(states.plus[[row]], states.minus[[row]])
+            pairs = np.array([(k, count) for k in range(count)])
+            irreps = np.append(self._irreps, states.irreps[row])
+            potentials = kernel.second_order(np.concatenate([self._densities, mode]), irreps, pairs)
+            values.append(4 * np.tensordot(potentials, states.plus, ([1, 2], [1, 2])))
+        return np.stack(values, axis=1)
+
     def _of_singles(self, states: States, rows: Array, everything: bool) -> Array:
-        """The pseudo-wavefunction element, as (direction, I, J)."""
+        """The rest of the pseudo-wavefunction element, as (direction, I, J)."""
         system, nocc = self._system, self._system.orbitals.nocc
         x, y = (states.plus + states.minus) / 2, (states.plus - states.minus) / 2
 
@@ -60,31 +91,18 @@ class StateDipoles:
         frozen[:, :nocc] *= -1
         frozen, turn = frozen[:, None], self._rotations[:, None]
         values, turned = np.zeros((2, len(turn), len(rows), len(x)))
-        for part in slices(len(rows), BATCH // 4):
+        for part in slices(len(rows), BATCH):
             own, irreps = rows[part], states.irreps[rows[part]]
             modes = first_order(states.plus[own], states.minus[own])
             fields = fock_changes(system, modes, irreps)
             values[:, part] = -with_all(frozen @ modes + modes @ frozen)
             turned[:, part] = with_all(fields @ turn - turn @ fields)
-            if not everything:
-                values[:, part] += with_all(self._transposed_terms(modes, irreps))
-        if everything:
-            modes = first_order(states.plus, states.minus)
-            values += 4 * system.kernel.third_order(self._densities, modes) - turned.mT
-        return values - turned
-
-    def _transposed_terms(self, modes: Array, irreps: Array) -> Array:
-        """The terms that need every J's potential, turned about so that they need only I's."""
-        system, nocc, count = self._system, self._system.orbitals.nocc, len(self._irreps)
-        turn, products = self._rotations[:, None], (self._irreps[:, None] ^ irreps).ravel()
-        turned = turn @ modes - modes @ turn
-        terms = -fock_changes(system, np.concatenate(turned), products)
-        pairs = np.array([(k, count + n) for k in range(count) for n in range(len(modes))])
-        densities = np.concatenate([self._densities, modes])
-        kernel = system.kernel.second_order(densities, np.append(self._irreps, irreps), pairs)
-        terms[:, :nocc, nocc:] += 4 * kernel
-        terms[:, nocc:, :nocc] += 4 * kernel.mT
-        return terms.reshape(turned.shape)
+            if not everything:  # this term needs every J's potential, or else three of I's
+                products = (self._irreps[:, None] ^ irreps).ravel()
+                commutators = turn @ modes - modes @ turn
+                fields = fock_changes(system, np.concatenate(commutators), products)
+                values[:, part] -= with_all(fields.reshape(commutators.shape))
+        return values - turned - (turned.mT if everything else 0)
 
     def _of_doubles(self, states: States, rows: Array) -> Array:
         operators = self._screened if states.screened else self._bare
