@@ -177,16 +177,10 @@ def test_state_dipoles_are_refused_for_a_functional_with_no_third_derivative():
         td.state_dipoles()
 
 
-def test_doubles_that_would_outgrow_the_memory_budget_are_refused(monkeypatch):
-    monkeypatch.setattr("dsma.theory.dressing.spectrum.BYTES_PER_COUPLING", 2000)
+def test_doubles_that_would_outgrow_the_memory_budget_are_refused():
+    mf = ground_state(NITROXYL, "cc-pvdz", fitted=True)
     with pytest.raises(dsma.DsmaError, match="doubles of these states need"):
-        spectrum(
-            ground_state(NITROXYL, "cc-pvdz", fitted=True),
-            "dsma0",
-            60,
-            max_memory=100,
-            approximations="none",
-        )
+        spectrum(mf, "screened", 200, max_memory=30, approximations="none")
 
 
 def test_a_finished_result_does_not_follow_the_molecule_to_its_next_geometry():

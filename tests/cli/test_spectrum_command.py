@@ -102,7 +102,7 @@ CHAIN = "".join(f"C 0 0 {1.3 * n:.1f}\n" for n in range(20))
         ("", "H 0 0 0\nH 0 0 nan\n", "in.xyz, line 2"),
         ("--charge 1", HYDROGEN, "in.xyz: with charge 1 the electron count is odd"),
         ("", "Xe 0 0 0\n", 'in.xyz: basis "6-31g" has no functions for Xe'),
-        ("--basis cc-pvqz", CHAIN, "in.xyz: this molecule has 1100 basis functions"),
+        ("--basis cc-pv5z", CHAIN, "in.xyz: this molecule has 1820 basis functions"),
         ("--memory 50", CHAIN, "set by --memory"),
         ("--basis cc-pvzd", HYDROGEN, 'Did you mean "cc-pv'),
         ("--xc pbe00", HYDROGEN, '"pbe00"'),

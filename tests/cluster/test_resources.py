@@ -34,11 +34,11 @@ def job_of(plan, rule):
 
 @pytest.mark.parametrize(
     ("study", "rule", "megabytes", "seconds"),
-    [  # measured on one thread; the last on a molecule of 224 functions without symmetry
+    [  # measured on one thread; the last, in CPU time, on a polyene of 260 functions
         ({**LIH, "basis": "aug-cc-pvdz"}, "tddft", 300, 1.5),
         ({**LIH, "basis": "aug-cc-pvtz"}, "fci", 800, 8),
         ({"geometry": CHAINS[6]}, "tddft", 450, 4),
-        ({"geometry": CHAINS[12]}, "tddft", 1800, 90),
+        ({"geometry": CHAINS[12]}, "tddft", 800, 60),
     ],
 )
 def test_estimates_cover_measured_jobs_without_great_waste(study, rule, megabytes, seconds):

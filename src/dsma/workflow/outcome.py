@@ -69,7 +69,7 @@ class Outcome:
 
     def _warnings(self, ran: list[Job]) -> list[str]:
         found = ((job, logged(self._folder / job.log, WARNING_MARK)) for job in ran)
-        lines = [f"{job.label}: {text}" for job, texts in found for text in texts]
+        lines = [*dict.fromkeys(f"{job.label}: {text}" for job, texts in found for text in texts)]
         if (more := len(lines) - _MOST_WARNINGS) > 1:
             lines[_MOST_WARNINGS:] = [f"{more} more warnings are in {self._folder / 'logs'}/."]
         return lines

@@ -102,18 +102,20 @@ class Estimates:
 
 
 def _dft_need(mol: Any, job: Job, xc: str, integrals: str) -> Need:
-    from dsma.systems.budget import integral_memory
+    from dsma.systems.budget import LARGEST_DENSE, integral_memory
 
     size, occupied = mol.nao, mol.nelectron // 2
-    if job.rule != "scf":
-        dense_solver = 9 * 8e-6 * (occupied * (size - occupied)) ** 2
-        held = integral_memory(mol, xc, integrals) + dense_solver
-        held = min(held, job.memory_mb or held)
-    elif integrals == "exact":
-        held = min(size**4 / 1e6, _PYSCF_BUDGET_MB)
+    singles, grid = occupied * (size - occupied), _GRID_MB_PER_FUNCTION * size
+    if job.rule == "scf":
+        held = size**4 / 1e6 if integrals == "exact" else integral_memory(mol, xc, integrals)
+        held = grid + min(held, job.memory_mb or _PYSCF_BUDGET_MB)
+    elif job.memory_mb:  # a spectrum, whose dense solver has a limit
+        block = min(singles, LARGEST_DENSE)
+        held = integral_memory(mol, xc, integrals) + 8e-6 * (3 * singles + 6 * block) * block
+        held = min(held, job.memory_mb)
     else:
-        held = min(integral_memory(mol, xc, integrals), _PYSCF_BUDGET_MB)
-    return Need(_GRID_MB_PER_FUNCTION * size + held, 2 + 90 * (size / 224) ** 4)
+        held = grid + integral_memory(mol, xc, integrals) + 9 * 8e-6 * singles**2
+    return Need(held, 2 + 90 * (size / 224) ** 4)
 
 
 def _fci_need(mol: Any, roots: int, frozen: int) -> Need:
