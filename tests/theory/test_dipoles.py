@@ -73,14 +73,10 @@ def test_a_pure_double_s_dipole_is_near_that_of_a_finite_field():
 def test_a_distant_molecule_absorbs_alike_whether_or_not_another_is_excited(method):
     mf = ground_state(f"{NITROXYL}; {ETHYLENE_FAR}", symmetry=False, fitted=True, level=1)
     td = dsma.DressedTDDFT(mf, method=method, up_to=13, grid_level=1).run()
-    along_bond = td.transition_dipole()[:, 2]
-    bright = np.argmax(np.abs(along_bond))
-    # The band is the double made of both excitations, and may be shared with its neighbours.
-    gaps, strengths = td.e - td.e[0], td.oscillator_strength(initial=1)
-    band = (gaps > 0.5 * td.e[bright]) & (td.singles_weight < 0.5)
-    assert np.sqrt(np.sum(1.5 * strengths[band] / gaps[band])) == approx(
-        abs(along_bond[bright]), rel=0.25
-    )
+    # Only ethylene absorbs along z, which is normal to nitroxyl's plane, with any strength.
+    from_ground, from_excited = td.transition_dipole()[:, 2], td.state_dipoles()[0, 1:, 2]
+    assert td.singles_weight[1:][np.abs(from_excited).argmax()] < 0.05
+    assert np.abs(from_excited).max() == approx(np.abs(from_ground).max(), rel=0.25)
 
 
 @pytest.mark.parametrize("method", SCREENED)
