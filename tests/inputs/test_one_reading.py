@@ -191,6 +191,7 @@ def test_one_reading_needs_no_warning(read, text):
         (f"[Atoms]\n{table('{s} {i} {n} {x} {y} {z}')}", "must name its unit"),
         ("[Atoms] AU\nHe 1 0 0 0 0\nHe 2 2 0 0 5", "ghost"),
         (PDB.replace(" O1 ", " CL "), "may mean C or Cl"),
+        (PDB.replace(" O1 ", "æ2  "), "is no element's"),
         (" ".join(PDB.splitlines()[0].split()) + " B", "the element or a segment"),
         (mol2(["CA CA", "H H"]), "do not settle the element"),
         (MOL + MOL, "a second molecule"),

@@ -75,6 +75,10 @@ def _element_and_charge(*places: str) -> tuple[str, int]:
 def _element_in_name(line: Line, justified: bool) -> str:
     """The symbol is right-justified in the name's first two columns: " CA " is carbon."""
     name, residue = line.text[12:16], line.text[17:20].strip()
+    if not name.isascii():
+        raise line.error(
+            f"the name {quoted(name)} is no element's. Write one in columns 77 and 78."
+        )
     letters = re.sub("[^A-Za-z]", "", name)
     is_ion = residue.upper().strip("+-0123456789") == letters.upper()
     if element_of(letters) and (is_ion or letters[1:].islower()) and letters[0].isupper():
