@@ -85,8 +85,8 @@ def _add_calculation(group: argparse._ArgumentGroup) -> None:
     add(
         "--approximations",
         metavar="A,...",
-        help=f"none, all, or any of {', '.join(APPROXIMATIONS)} (default: all beyond {LARGE} "
-        "basis functions, with fitted integrals)",
+        help=f"none, all, or any of {', '.join(APPROXIMATIONS)} (default: by size; all beyond "
+        f"{LARGE} basis functions with fitted integrals)",
     )
 
 
