@@ -28,6 +28,8 @@ UNUSED = "only the molecule is read. Not used: "
         ("orca.inp", "O H H", 0.95778, [f'{UNUSED}"PBE0", "def2-SVP", "%tddft"']),
         ("psi4.in", "O H H", 0.95778, [f'{UNUSED}"energy("scf")"']),
         ("water.mol2", "O H H", 0.95778, []),
+        # Pieces of a real output: NWChem 7.3 optimised OH⁻ to 2.08908182 bohr.
+        ("nwchem_hydroxide.out", "O H", 1.10549, []),
         ("orientation_block.txt", "C O", 1.128, []),
         ("trailing_lines.xyz", "H H", 0.74, ['line 5: the rest, from "4400.0" on, is ignored']),
         ("zmatrix_scan.gjf", "O H H", 0.9, ['the scan or constraint "R 0.9 5 0.05"']),

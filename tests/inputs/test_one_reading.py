@@ -274,3 +274,18 @@ def test_core_potentials_change_neither_element_nor_charge(read):
 def test_a_format_that_is_not_read_is_named(read, name, text, message):
     with pytest.raises(InputError, match=message):
         read(text, name)
+
+
+def test_nwchem_does_not_tell_which_of_its_named_geometries_it_used(read):
+    text = written(writers.nwchem_output).replace('-> "geometry"', '-> ""')
+    assert is_water(read(text))
+    assert is_water(read(text.replace('"geometry" ->', '"mine" ->')))
+    with pytest.raises(InputError, match="geometries of several names"):
+        read(text.replace('"geometry" ->', '"mine" ->', 1))
+
+
+def test_a_last_geometry_with_fewer_atoms_gets_a_warning(read):
+    part = MOLECULE._replace(symbols=["O", "H"], points=WATER[:2])
+    found = read(written(writers.psi4_output) + writers.psi4_output(part, np.random.default_rng(0)))
+    assert found.symbols == ("O", "H")
+    assert "Is this last one a fragment?" in found.warnings[0]

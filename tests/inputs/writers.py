@@ -324,12 +324,13 @@ def gaussian_output(mol, rng):
         done = f" Step number   {number} out of a maximum of   20\n"
         return f"       {kind} orientation:   \n{RULE}{heads}{RULE}{rows}{RULE}{done}"
 
+    frequencies = maybe(rng, " Step number   1 out of a maximum of    2\n")
     state = f" Charge = {mol.charge:2} Multiplicity = 1"
     parts = maybe(rng, " in supermolecule\n Charge =  1 Multiplicity = 2 in fragment      1.")
     return (
         f" Entering Gaussian System, Link 0=g16\n{state}{parts}\n"
         f"{step(displaced(mol), 1)}{step(mol, 2)}"
-        " Optimization completed.\n Normal termination of Gaussian 16\n"
+        f" Optimization completed.\n{frequencies} Normal termination of Gaussian 16\n"
     )
 
 
@@ -381,10 +382,13 @@ def qchem_output(mol, rng):
 
     part = mol._replace(symbols=mol.symbols[:1], points=mol.points[:1])
     fragment = f"Spawning Job For Fragment 0\n$molecule\n1 2\n{step(part)}Done Job For Fragment 0\n"
+    moved = step(displaced(mol)).rpartition("   Optimization")[0]
+    frequencies = f" # Starting finite difference calculation for IDERIV  #\n{moved}"
     return (
         f"   Welcome to Q-Chem\nUser input:\n$molecule\n{mol.charge} 1\nH 0 0 0\n$end\n"
         f"{step(displaced(mol))}{step(mol)}{maybe(rng, fragment)}"
-        " **  OPTIMIZATION CONVERGED  **\n  *  Thank you very much for using Q-Chem.  *\n"
+        f" **  OPTIMIZATION CONVERGED  **\n{maybe(rng, frequencies)}"
+        "  *  Thank you very much for using Q-Chem.  *\n"
     )
 
 
@@ -396,7 +400,8 @@ def nwchem_output(mol, rng):
     def step(mol):
         return (
             f'      Geometry "geometry" -> "geometry"\n{RULE}\n Output coordinates in {name} to '
-            f"convert to a.u.)\n\n  No.   Tag   Charge   X   Y   Z\n{RULE}"
+            "convert to a.u.)\n \n  No.   Tag   Charge   X   Y   Z\n"
+            f" {' '.join('-' * width for width in (4, 16, 10, 14, 14, 14))}\n"
             f"{table(mol, form, scale=scale)}\n"
         )
 
@@ -406,6 +411,8 @@ def nwchem_output(mol, rng):
         f"          Charge           : {mol.charge:5}\n          Spin multiplicity:     1\n",
     )
     ion = maybe(rng, "  open shells     =     1\n  charge          =   1.00\n")
+    part = step(mol._replace(symbols=mol.symbols[:1], points=mol.points[:1]))
+    ion += maybe(rng, f"  BSSE Energy Correction\n{part}  BSSE error =  0.1\n")
     return (
         "  Northwest Computational Chemistry Package (NWChem) 7.0.0\n"
         f"  NWChem Geometry Optimization\n{step(displaced(mol))}{state}"

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-_RULE = r"[ \t]*-{10}[ -]*\n"
+_RULE = r"[ \t]*-{4}[ -]*\n"  # whole, or with a piece for each column
 _ROWS = r"(?P<rows>(?:[ \t]*[^\s-].*\n)++)"
 _BLANK = r"[ \t]*\n"
 _MORE = rf"{_BLANK}(?=\s{{0,999}}\S)"  # a table at the very end may be cut short
@@ -20,7 +20,7 @@ class Dialect(NamedTuple):
     optimising: str
     optimised: str
     ended: str
-    aside: tuple[str, str] = ("$^", "$^")  # from and to: geometries that are not the molecule's
+    asides: tuple[tuple[str, str], ...] = ()  # from and to: displaced geometries, and fragments
     embedded: str = "$^"  # point charges or layers
 
 
@@ -31,10 +31,10 @@ DIALECTS = (
         banner=r"Entering Gaussian System|Gaussian, Inc\.  All Rights Reserved",
         table=rf"orientation:[ \t]*\n{_RULE}.*\n.*\n{_RULE}{_ROWS}{_RULE}",
         state=rf"Charge = *{_Q} Multiplicity = *{_M}(?!\d| in fragment|.* (?:model|mid) system)",
-        optimising=r"Step number +\d",
+        optimising=r"Step number +(?!1 out of a maximum of +2\s)\d",  # not that of frequencies
         optimised=r"Optimization completed",
         ended=r"Normal termination of Gaussian",
-        aside=(r"Counterpoise: doing [DM]CBS", r"Counterpoise corrected energy"),
+        asides=((r"Counterpoise: doing [DM]CBS", r"Counterpoise corrected energy"),),
         embedded=r"ONIOM: |Background charge|Point Charges:",
     ),
     Dialect(
@@ -59,7 +59,7 @@ DIALECTS = (
         optimising=r"OPTKING \d|Convergence Check",
         optimised=r"Final optimized|Optimization is complete",
         ended=r"(?:Psi4|PSI4) exiting successfully",
-        aside=(r"FINDIF\n", r"FiniteDifference Results|OPTKING|Final optimized"),
+        asides=((r"FINDIF\n", r"FiniteDifference Results|OPTKING|Final optimized"),),
         embedded=r"External Potential",
     ),
     Dialect(
@@ -71,20 +71,24 @@ DIALECTS = (
         optimising=r"Optimization Cycle:|OPTIMIZATION CYCLE",
         optimised=r"OPTIMIZATION CONVERGED|TRANSITION STATE CONVERGED",
         ended=r"Thank you very much for using Q-Chem",
-        aside=(r"Spawning Job For Fragment", r"Done Job For Fragment"),
+        asides=(
+            (r"Spawning Job For Fragment", r"Done Job For Fragment"),
+            (r"Starting finite difference calc", r"(?i:Optimization Cycle)|Welcome to Q-Chem"),
+        ),
         embedded=r"\$external_charges|\$EXTERNAL_CHARGES|\$qm_atoms|\$QM_ATOMS",
     ),
     Dialect(
         "NWChem",
         "NWChem",
         banner=r"Northwest Computational Chemistry Package",
-        table=rf'Geometry "geometry" -> ".*\n{_RULE}{_BLANK} *Output coordinates in (?P<unit>\S+).*'
-        rf"\n{_BLANK}.*\n{_RULE}{_ROWS}{_MORE}",
+        table=rf'Geometry "(?P<name>[^"\n]{{1,255}})" -> "(?P<used>[^"\s]?).*\n{_RULE}{_BLANK}'
+        rf" *Output coordinates in (?P<unit>\S+).*\n{_BLANK}.*\n{_RULE}{_ROWS}{_MORE}",
         state=r"open shells += +(?P<unpaired>\d{1,3})\s+charge += +(?P<charge>-?\d{1,4})\.00"
         rf"|Charge +: +(?P<charge_>-?\d{{1,4}})\s+Spin multiplicity: +{_M}\s",
         optimising=r"NWChem Geometry Optimization",
         optimised=r"Optimization converged",
         ended=r"Total times +cpu",
+        asides=((r"BSSE Energy Correction", r"BSSE error ="),),
         embedded=r"Bq Structure Information",
     ),
 )

@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterable
+from functools import reduce
 
 from dsma.errors import InputError
 from dsma.inputs.elements import DUMMY, NUMBERS, SYMBOLS, element_of
@@ -37,7 +38,7 @@ def recognised(text: str) -> Dialect | None:
 
 
 def read_output(text: str, source: str, dialect: Dialect) -> Frame:
-    own = _without_asides(text, dialect)
+    own = reduce(_without, dialect.asides, text)
     # A job of finite differences alone begins with the undisplaced geometry.
     table = _last(re.finditer(dialect.table, own)) or re.search(dialect.table, text)
     if table is None:
@@ -45,6 +46,7 @@ def read_output(text: str, source: str, dialect: Dialect) -> Frame:
             f"{source}: this output of {dialect.name} has no complete geometry. Did the job start?"
         )
     frame = _read_table(text, source, table, dialect)
+    _compare_tables(frame, table, re.finditer(dialect.table, own), dialect)
     _read_state(frame, own if table.string is own else text, table.end(), dialect)
     step = _last(re.finditer(dialect.optimising, text))
     if step and not re.compile(dialect.optimised).search(text, step.end()):
@@ -62,15 +64,29 @@ def _last(matches: Iterable[Match]) -> Match | None:
     return next(iter(deque(matches, maxlen=1)), None)
 
 
-def _without_asides(text: str, dialect: Dialect) -> str:
+def _without(text: str, aside: tuple[str, str]) -> str:
     """As long as the text, so that places in both agree."""
-    opening, closing = map(re.compile, dialect.aside)
+    opening, closing = map(re.compile, aside)
     parts, done = [], 0
     while done < len(text) and (found := opening.search(text, done)):
         end = last.end() if (last := closing.search(text, found.end())) else len(text)
         parts += [text[done : found.start()], " " * (end - found.start())]
         done = end
     return "".join([*parts, text[done:]])
+
+
+def _compare_tables(frame: Frame, last: Match, tables: Iterable[Match], dialect: Dialect) -> None:
+    """The last geometry need not be the molecule's, if the others are of other molecules."""
+    kinds = {(table.groupdict().get("name"), table["rows"].count("\n")) for table in tables}
+    # NWChem names the geometry that it works on only while it optimises.
+    if last.groupdict().get("used") == "" and any(name != last["name"] for name, _ in kinds):
+        raise frame.start.error(
+            "this job has geometries of several names, and does not tell which one it used. "
+            "Copy that one's atoms into an xyz file."
+        )
+    # Only some of Gaussian's tables have the dummy atoms.
+    if dialect.name != "Gaussian" and any(size > last["rows"].count("\n") for _, size in kinds):
+        frame.warn(frame.start, "an earlier geometry has more atoms. Is this last one a fragment?")
 
 
 def _read_table(text: str, source: str, table: Match, dialect: Dialect) -> Frame:
