@@ -122,6 +122,7 @@ def test_a_partial_charge_is_not_the_molecule_s(read):
         (f"#p hf field=x+10\n\n\n\n0 1\n{ATOMS}", '"field=x+10"'),
         (f"# hf\n\nt\n\n0 1\n{ATOMS.replace('0.757', 'y')}\ny = 0.757\n", '"hf"'),
         (f'3\nLattice="9 0 0 0 9 0 0 0 9"\n{ATOMS}', "periodic cell"),
+        (f"3\n%PBC\n{ATOMS}\nVector1 9.0 0.0 0.0\nOffset 0.0 0.0 0.0\n", 'from "Vector1'),
         (f"3\n\n{ATOMS}VEC1 9.0 0.0 0.0\n", 'from "VEC1'),
         (f"! CPCM(water)\n* xyz 0 1\n{ATOMS}*\n$new_job\n", '"CPCM(water)", the later jobs'),
         (f"$molecule\n0 1\n{ATOMS}$end\n$rem\nsolvent_method pcm\n$end\n", "solvent_method pcm"),
@@ -170,6 +171,8 @@ def test_one_reading_needs_no_warning(read, text):
         ("Li 0.4 0.1 0.2 0.3\nH 0.7 1.1 1.3 0.9", "later ones would give a molecule"),
         (table("{i} {x} {y} {z}"), "none names the elements"),
         (ATOMS + "2.0 2.0 0.0 -0.8", "may be a point charge"),
+        ("$coord 1.0\n0.0 0.0 0.0 h\n0.0 0.0 0.74 h\n$end", '"1.0" is not supported'),
+        ("ATOM      1  DUA BOX     1       0.005  -2.487  -3.207", "names a dummy"),
         (ATOMS + "H 1 0.96 2 104.5", "other lines have three"),
         ("O 0.0 0 0.0 0 0.0 0 0 0 0\nH 0.96 1 0.0 0 0.0 0 1 0 0", "MOPAC's internal"),
         (f"units bohr\n{ATOMS}units angstrom", "a second unit"),
@@ -262,6 +265,8 @@ def test_core_potentials_change_neither_element_nor_charge(read):
     [
         *[("input", smiles, "is SMILES") for smiles in ("CO", "c1ccccc1", "C(=O)O acid", "[OH-]")],
         ("input", "CCO ethanol\nC#N cyanide\n", "is SMILES"),
+        ("input", f"BIOGRF 200\n{PDB}", "is a Biograf"),
+        ("input", "@CulgiVersion: 2505\natom 0 H1 H X 0.0 0 1.0 0.0 0.0", "is a Culgi"),
         ("input", "InChI=1S/H2O/h1H2", "is InChI"),
         ("input", "data_a\n_cell_length_a 5\nloop_\n_atom_site_label\nO1 0 0 0", "is a cif"),
         ("POSCAR", "Be\n1.0\n5 0 0\n0 5 0\n0 0 5\nBe\n1\nDirect\n0 0 0\n", "is a POSCAR"),
@@ -289,3 +294,8 @@ def test_a_last_geometry_with_fewer_atoms_gets_a_warning(read):
     found = read(written(writers.psi4_output) + writers.psi4_output(part, np.random.default_rng(0)))
     assert found.symbols == ("O", "H")
     assert "Is this last one a fragment?" in found.warnings[0]
+
+
+def test_pqr_has_a_symbol_of_two_letters_one_column_early(read):
+    line = "HETATM    1 ZN   UNL     1       1.006  -0.076  -0.042 -0.11916062   1.750 Zn  "
+    assert read(line).symbols == ("Zn",)

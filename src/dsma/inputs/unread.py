@@ -26,6 +26,8 @@ _FORMATS = (
     ("a POSCAR file of VASP", _CRYSTAL, ".vasp .poscar", "(?!)"),
     ("a cube file", _CONVERT, ".cube .cub", "(?!)"),
     ("AutoDock's pdbqt", _CONVERT, ".pdbqt", r"TORSDOF \d"),
+    ("a Biograf file", _CONVERT, ".bgf", r"(?:BIO|XTL)GRF +\d"),
+    ("a Culgi file", _CONVERT, ".cof", "@CulgiVersion"),
     ("a GROMACS gro file", _CONVERT, ".gro", "(?!)"),
     ("an XSF file", _CONVERT, ".xsf", r"PRIMCOORD"),
     ("an input of Quantum ESPRESSO", _CRYSTAL, "", r"ATOMIC_POSITIONS"),

@@ -18,11 +18,15 @@ def read_turbomole(lines: list[Line]) -> Frame:
     if others:
         raise others[0].error("there is a second $coord. Keep one.")
     frame = Frame(head, unit="bohr")
-    for option in head.fields[1:]:
-        if option.lower().startswith(("frac", "file")):
-            raise head.error(f"{quoted(option)} is not supported. Give Cartesian coordinates here.")
-        frame.unit = unit_named(option) or frame.unit
     atoms = list(takewhile(lambda x: x.fields[0][0] != "$", filled[filled.index(head) + 1 :]))
+    count = str(len(atoms))
+    for option in head.fields[1:]:
+        if not (unit_named(option) or option.lower().startswith("natoms") or option == count):
+            raise head.error(
+                f'{quoted(option)} is not supported. Give Cartesian coordinates, after "$coord" '
+                'for bohr or "$coord angs".'
+            )
+        frame.unit = unit_named(option) or frame.unit
     check_atom_count(head, len(atoms))
     for line in atoms:
         if len(line.fields) < 4:

@@ -51,6 +51,8 @@ def _read_model(lines: list[Line], cell: Line | None) -> Frame:
             position = line.position(columns)
             # Columns 73 to 76 name a segment, and never the element.
             element, charge = _element_and_charge(text[76:80], text[66:72])
+            if re.fullmatch(r" [A-Z][a-z] *", text[74:80]):  # but PQR has it one column early
+                element = text[75:77]
             element = element or _element_in_name(line, justified)
         else:
             position, element, charge = _free_format(line)
@@ -80,6 +82,8 @@ def _element_in_name(line: Line, justified: bool) -> str:
             f"the name {quoted(name)} is no element's. Write one in columns 77 and 78."
         )
     letters = re.sub("[^A-Za-z]", "", name)
+    if letters.upper().startswith("DU"):
+        raise line.error(f"{quoted(name)} names a dummy, and no atom. Remove the line.")
     is_ion = residue.upper().strip("+-0123456789") == letters.upper()
     if element_of(letters) and (is_ion or letters[1:].islower()) and letters[0].isupper():
         return letters

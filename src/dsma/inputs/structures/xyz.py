@@ -11,6 +11,7 @@ from dsma.inputs.statements import read_state, read_unit
 _PROPERTIES = re.compile(r"\bproperties\s*=\s*\"?((?:\w+:[a-z]:\d{1,4}:?)+)", re.I)
 _PERIODIC = re.compile(r"\bpbc\s*=\s*[\"\[]?[\sf,]*t", re.I)
 _CELL = re.compile(r"\b(?:lattice|cell)\s*=", re.I)
+_OF_A_CELL = ("VEC1", "VEC2", "VEC3", "TV", "VECTOR1", "VECTOR2", "VECTOR3", "OFFSET")
 
 
 def starts_xyz(filled: list[Line]) -> bool:
@@ -96,7 +97,7 @@ def _is_remark(line: Line) -> bool:
     if is_number(label) and not element_of(label):  # such as QM9's frequencies
         return all(map(is_number, others))
     if looks_like_atom(line):
-        return label.upper() in ("VEC1", "VEC2", "VEC3", "TV")
+        return label.upper() in _OF_A_CELL
     return not (element_of(label) and any(map(is_number, others)))
 
 
