@@ -10,6 +10,7 @@ import numpy as np
 from pyscf import dft, gto, lib, scf
 
 from dsma.systems.grid import COARSE, BasisOnGrid, Sizes, compact_blocks, molecular_grid
+from dsma.systems.scf_guess import GuidedDIIS
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import in_threads
 
@@ -65,7 +66,7 @@ class _TwoGrids(dft.numint.NumInt):
 
 def converge_coarsely(mf: scf.hf.RHF) -> None:
     """Run ``mf``, which is then left as an ordinary run would leave it."""
-    quick = mf.copy()
+    quick = mf.copy().set(diis=GuidedDIIS(mf), diis_start_cycle=0)
     # Meta-GGAs oscillate too much for the coarse grid.
     two_grids = isinstance(mf, dft.KohnShamDFT) and mf._numint._xc_type(mf.xc) in ("LDA", "GGA")
     if two_grids:
