@@ -179,7 +179,7 @@ def test_state_dipoles_are_refused_for_a_functional_with_no_third_derivative():
 
 def test_doubles_that_would_outgrow_the_memory_budget_are_refused():
     mf = ground_state(NITROXYL, "cc-pvdz", fitted=True)
-    with pytest.raises(dsma.DsmaError, match="doubles of these states need"):
+    with pytest.raises(dsma.DsmaError, match="200 states in 33 basis functions need"):
         spectrum(mf, "screened", 200, max_memory=30, approximations="none")
 
 

@@ -65,6 +65,9 @@ def test_a_state_beyond_the_limit_is_an_error_that_costs_no_result(command):
         ("--solvent smd", "only PCM"),
         ("--approximations single", "single-precision"),
         ("--basis cc-pvqz --memory 300", "Raise the budget"),
+        ("--basis aug-cc-pvdz --up-to 25 --memory 400", "Raise the budget"),
+        ("--basis aug-cc-pvdz --up-to 60", "past the limit of 2,000"),
+        ("--basis aug-cc-pvqz --states 900 --approximations none", "the limit is 200,000"),
     ],
 )
 def test_refused_before_the_scf(command, options, message, monkeypatch):

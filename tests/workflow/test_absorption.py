@@ -69,3 +69,9 @@ def test_a_pair_takes_solvents_too(tmp_path):
 def test_what_cannot_be_done_is_refused_before_any_job(tmp_path, line, message):
     status, output = Folder(tmp_path, f"{STUDY}    {line}\n").call("run")
     assert status and message in output and not (tmp_path / "results").exists()
+
+
+def test_too_many_states_below_an_energy_are_refused_before_any_job(tmp_path):
+    study = "studies: [{name: a, geometry: 'N 0 0 0; N 0 0 1.1', basis: cc-pvtz, up_to_ev: 200}]"
+    status, output = Folder(tmp_path, study).call("run")
+    assert status and "past the limit of 2,000" in output and not (tmp_path / "results").exists()

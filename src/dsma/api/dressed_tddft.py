@@ -18,11 +18,12 @@ from dsma.api.table import format_states
 from dsma.errors import DsmaError, InputError, MethodError, suggest
 from dsma.stages.spectrum.absorption import transitions
 from dsma.stages.spectrum.extent import Extent
+from dsma.stages.spectrum.forecast import forecast
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
 from dsma.storage.record import Record
 from dsma.systems.approximations import check_approximations, resolve_approximations
-from dsma.systems.budget import integral_memory
+from dsma.systems.budget import check_work, integral_memory
 from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule, density_fitting
 from dsma.theory.dressing.methods import DEFAULT, DSPA, FOR_SPECTRA
@@ -265,11 +266,13 @@ class DressedTDDFT:
             mf,
             integrals=integrals,
             approximations=[name for name in names if name != "coarse-scf"],  # the SCF is not ours
-            states=extent.foreseen,
+            states=extent.least,
             grid=grid,
             density_cutoff=self.density_cutoff,
             memory_mb=self.max_memory,
         )
+        dressed = self.method.lower() != "adiabatic"
+        check_work(forecast(molecule.request, extent, dressed=dressed), self.max_memory)
         irreps = self._irreps(molecule)
         self._settings = scf_settings(mf) | {
             "method": self.method.lower(),

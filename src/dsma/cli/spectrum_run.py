@@ -18,13 +18,14 @@ from dsma.errors import DsmaError, InputError, ResourceError
 from dsma.inputs.geometry import Geometry, read_frames
 from dsma.stages.spectrum.doubts import log_doubts
 from dsma.stages.spectrum.extent import Extent
+from dsma.stages.spectrum.forecast import forecast
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.files import file_hash
 from dsma.storage.provenance import Source, stamp
 from dsma.storage.record import Record
 from dsma.systems.approximations import resolve_approximations
 from dsma.systems.basis import auxiliary_basis, canonical_basis
-from dsma.systems.budget import PYTHON_MB, SMALL_MB, plan_memory
+from dsma.systems.budget import PYTHON_MB, SMALL_MB, Request, plan_memory
 from dsma.systems.functional import canonical_xc, check_functional
 from dsma.systems.memory import Budget, available_memory
 from dsma.systems.mole import build_molecule
@@ -133,16 +134,10 @@ def _checked_molecule(
     free = SHARE_OF_FREE * available_memory() + PYTHON_MB
     mol.max_memory = min(args.memory or free, free)
     auxbasis = auxiliary_basis(mol) if args.integrals == "fitted" else None
+    request = Request(mol, args.xc, auxbasis, args.approximations, bool(args.solvent))
+    request = forecast(request, extent, dressed=args.method != "adiabatic")
     try:
-        budget = plan_memory(
-            mol,
-            args.xc,
-            auxbasis,
-            args.approximations,
-            extent.foreseen,
-            mol.max_memory,
-            bool(args.solvent),
-        )
+        budget = plan_memory(request, mol.max_memory)
     except ResourceError as error:
         cause = "set by --memory" if mol.max_memory == args.memory else "all that is free here"
         raise ResourceError(f"{error} The budget is {cause}.") from None
@@ -168,7 +163,7 @@ def _compute(
         budget=budget,
         **shared,
     )
-    shared |= {"approximations": args.approximations, "states": extent.foreseen}
+    shared |= {"approximations": args.approximations, "states": extent.least}
     result = Calculation(Molecule(mf, memory_mb=budget.total, **shared), args.method, extent)
     if (found := len(result.states.energies)) < extent.states:
         log.warning("%s: this basis gives only %d of the %d states.", args.file, found, args.states)

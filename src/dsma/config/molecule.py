@@ -67,13 +67,17 @@ def _spellings(keys: models.Study, source: Source) -> dict[str, Any]:
 def _check_memory(mol: gto.Mole, keys: models.Study, source: Source) -> None:
     """A spectrum that cannot run is refused before its SCF."""
     from dsma.stages.spectrum.extent import Extent
-    from dsma.systems.budget import check_work
+    from dsma.stages.spectrum.forecast import forecast
+    from dsma.systems.budget import Request, check_work
 
-    integrals, states = keys.integrals or "fitted", Extent(keys.states, keys.up_to_ev).foreseen
+    integrals, extent = keys.integrals or "fitted", Extent(keys.states, keys.up_to_ev)
     names = resolve_approximations(keys.approximations, mol.nao, integrals)
     auxbasis = auxiliary_basis(mol) if integrals == "fitted" else None
+    request = Request(mol, keys.xc[0], auxbasis, names, bool(keys.solvent))
+    with source.at("up_to_ev" if keys.up_to_ev else "states"):
+        request = forecast(request, extent, dressed=keys.methods != ["adiabatic"])
     with source.at("memory_mb"):
-        check_work(mol, "hf", auxbasis, names, states, keys.memory_mb, bool(keys.solvent))
+        check_work(request, keys.memory_mb)
 
 
 def _charge(geometry: Geometry, keys: models.Study, source: Source) -> int:

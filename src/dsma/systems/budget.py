@@ -3,7 +3,6 @@
 import logging
 import shutil
 from collections.abc import Collection
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +24,18 @@ PYTHON_MB = 250  # with PySCF and its libraries
 SMALL_MB = 100  # work of this size is done even in a budget that Python alone exceeds
 _SURFACE_POINTS = 110  # of a cavity, for each atom
 LARGEST_DENSE = 1500  # singles in one irrep; beyond, the matrix-free solver is the faster one
+
+
+class Request(NamedTuple):
+    """What decides a spectrum's size. Without an ``auxbasis`` the integrals are exact."""
+
+    mol: gto.Mole
+    xc: str
+    auxbasis: Any
+    approximations: Collection[str] = ()
+    solvated: bool = False
+    states: int = 10
+    doubles: int = 0
 
 
 class _Needs(NamedTuple):
@@ -49,21 +60,13 @@ def exchange_terms(xc: str, numint: dft.numint.NumInt) -> list[tuple[float, floa
 
 def integral_memory(mol: gto.Mole, xc: str, integrals: str) -> float:
     """Megabytes, beside Python, in which ten states need no disk and no approximation."""
-    needs = _needs(mol, xc, auxiliary_basis(mol) if integrals == "fitted" else None, (), 10, 4000)
+    needs = _needs(Request(mol, xc, auxiliary_basis(mol) if integrals == "fitted" else None), 4000)
     return needs.work + needs.factors
 
 
-def plan_memory(
-    mol: gto.Mole,
-    xc: str,
-    auxbasis: Any,
-    approximations: Collection[str],
-    states: int,
-    memory_mb: float,
-    solvated: bool = False,
-) -> Budget:
-    """Refuse what cannot run. Without an ``auxbasis`` the integrals are exact."""
-    needs = check_work(mol, xc, auxbasis, approximations, states, memory_mb, solvated)
+def plan_memory(request: Request, memory_mb: float) -> Budget:
+    """Refuse what cannot run."""
+    needs = check_work(request, memory_mb)
     spare = max(memory_mb - PYTHON_MB - needs.work, 0)
     if (spilt := needs.factors - spare) > 0 and spilt > (free := _free_disk()):
         raise ResourceError(
@@ -74,27 +77,29 @@ def plan_memory(
     return Budget(memory_mb, needs.work + min(needs.dense, spare))
 
 
-def check_work(
-    mol: gto.Mole,
-    xc: str,
-    auxbasis: Any,
-    approximations: Collection[str],
-    states: int,
-    memory_mb: float,
-    solvated: bool,
-) -> _Needs:
+def check_work(request: Request, memory_mb: float) -> _Needs:
     """Refuse what would not fit in the budget with any disk."""
-    needs = partial(_needs, mol, xc, auxbasis, approximations, states, solvated=solvated)
-    if (found := needs(memory_mb)).work <= max(memory_mb - PYTHON_MB, min(memory_mb, SMALL_MB)):
+    if (found := _needs(request, memory_mb)).work <= workspace(memory_mb):
         return found
     enough = memory_mb
-    while (least := needs(enough).work + PYTHON_MB) > enough:
+    while (least := work_memory(request, enough) + PYTHON_MB) > enough:
         enough = 100 * np.ceil(least / 100)
-    remedy = "use fitted integrals" if auxbasis is None else "ask for fewer states"
+    remedy = "use fitted integrals" if request.auxbasis is None else "ask for fewer states"
     raise ResourceError(
-        f"{states} states in {mol.nao} basis functions need {enough:.0f} MB, and the memory "
-        f"budget is {memory_mb:.0f} MB. Raise the budget, {remedy}, or use a smaller basis."
+        f"{request.states} states in {request.mol.nao} basis functions need {enough:.0f} MB, and "
+        f"the memory budget is {memory_mb:.0f} MB. Raise the budget, {remedy}, or use a smaller "
+        "basis."
     )
+
+
+def work_memory(request: Request, memory_mb: float) -> float:
+    """The megabytes that cannot go to disk."""
+    return _needs(request, memory_mb).work
+
+
+def workspace(memory_mb: float) -> float:
+    """What a budget leaves for them."""
+    return max(memory_mb - PYTHON_MB, min(memory_mb, SMALL_MB))
 
 
 def fits_dense(orbitals: Orbitals, budget: Budget) -> bool:
@@ -110,15 +115,9 @@ def _free_disk() -> float:
         return 0.0
 
 
-def _needs(
-    mol: gto.Mole,
-    xc: str,
-    auxbasis: Any,
-    approximations: Collection[str],
-    states: int,
-    memory_mb: float,
-    solvated: bool = False,
-) -> _Needs:
+def _needs(request: Request, memory_mb: float) -> _Needs:
+    mol, xc, auxbasis, approximations, solvated, states, doubles = request
+    irreps = len(getattr(mol, "irrep_id", None) or [0])
     size, nocc, threads = mol.nao, mol.nelectron // 2, workers()
     singles, pairs = nocc * (size - nocc), size * (size + 1) // 2
     word = 4 if "single-precision" in approximations else 8
@@ -133,6 +132,7 @@ def _needs(
         (threads + 3) * 8 * fitted**2,  # the metrics of the fit and of U
         (threads + 4) * BATCH * size**2 * word,  # the kernel
         0 if auxbasis else 12 * pairs**2,  # the exact integrals
+        _dressing_bytes(states, singles, doubles, irreps) - 50e6,  # so much is within PYTHON_MB
     )
     vectors = min(15 * states + 60, singles)
     amplitudes = 6 * min(states, singles) * singles
@@ -146,6 +146,16 @@ def _needs(
     share = 0.6 if "natural-auxiliary" in approximations else 1
     factors = sets * rank * (8 * atomic + share * word * pairs) + word * fitted * pairs
     factors += solvated * 8 * atomic * _SURFACE_POINTS * (mol.natm + 2)
-    irreps = len(getattr(mol, "irrep_id", None) or [0])
     block = min(1.3 * singles / irreps, LARGEST_DENSE)
     return _Needs(work / 1e6, factors / 1e6, 8e-6 * (3 * irreps + 8) * block**2)
+
+
+def _dressing_bytes(states: int, singles: int, doubles: int, irreps: int) -> float:
+    """Davidson's vectors, its explicit block, and the couplings to the singles."""
+    if not doubles:
+        return 0
+    share = min(1.3 / irreps, 1)
+    roots = states if share * singles <= LARGEST_DENSE else 3 * states + 10
+    size = share * doubles + min(share * singles, LARGEST_DENSE)
+    block = min(10 * roots, size)
+    return 8 * (30 * roots * size * (block < size) + 5 * block**2) + 4000 * doubles

@@ -2,19 +2,36 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Protocol
+from weakref import WeakSet
 
 import psutil
 
 _MB = 1e6  # PySCF's megabyte
 
 
-class Budget(NamedTuple):
+class Spillable(Protocol):
+    def spill(self) -> bool:
+        """Move a part to disk, unless none is left in memory."""
+
+
+@dataclass
+class Budget:
     """Megabytes for the whole process, and those of them that its calculations need to work in."""
 
     total: float
     reserved: float = 0
+    stores: WeakSet[Spillable] = field(default_factory=WeakSet, repr=False)
+
+    def reserve(self, megabytes: float) -> None:
+        """Keep at least so much for work, and move what stands in its way to disk."""
+        if megabytes > self.reserved:
+            self.reserved = megabytes
+            for store in list(self.stores):
+                while self.room() < 0 and store.spill():
+                    pass
 
     def room(self) -> float:
         """What may still be spent on things that could also go to disk, or be computed again."""

@@ -11,7 +11,14 @@ from pyscf import df, dft, gto, scf, symm
 
 from dsma.errors import InputError
 from dsma.systems.basis import auxiliary_basis
-from dsma.systems.budget import check_work, exchange_terms, plan_memory
+from dsma.systems.budget import (
+    Request,
+    exchange_terms,
+    fits_dense,
+    plan_memory,
+    work_memory,
+    workspace,
+)
 from dsma.systems.integrals.atomic import Fit
 from dsma.systems.integrals.contraction import (
     coulomb_and_exchange,
@@ -79,17 +86,33 @@ class Molecule:
         self.solvent = vars(mf).get("with_solvent")  # a missing attribute makes PySCF import all
         if self.solvent is not None:
             self.solvent = own_copy(self.solvent, self.mol)
-        self._size = self.mol, self.xc, self.auxbasis, approximations
-        self.memory = plan_memory(*self._size, states, memory_mb, self.solvent is not None)
+        solvated = self.solvent is not None
+        self.request = Request(self.mol, self.xc, self.auxbasis, approximations, solvated, states)
+        self.memory = plan_memory(self.request, memory_mb)
+        self._dense_mb = self.memory.reserved - work_memory(self.request, memory_mb)
+        self._dense_mb *= fits_dense(self.orbitals, self.memory)
+        self._exceeded = False
         fitting = density_fitting(mf)
         if isinstance(fitting, SharedFitting) and integrals == "fitted":
             self._source = fitting.source
         else:
             self._source = Source(self.mol, self.auxbasis, self.memory)
 
-    def check_memory(self, states: int) -> None:
-        """Refuse more states than the budget can hold."""
-        check_work(*self._size, states, self.memory.total, self.solvent is not None)
+    def make_room(self, states: int, doubles: int = 0, wanted: float = 0) -> bool:
+        """Keep memory free for so much, and say whether ``wanted`` megabytes more are kept too."""
+        total = self.memory.total
+        needed = work_memory(self.request._replace(states=states, doubles=doubles), total)
+        if needed > workspace(total) and not self._exceeded:
+            self._exceeded = True
+            log.warning(
+                "there are more states or doubles than were foreseen, and they may take %.0f MB "
+                "beyond the memory budget.",
+                needed - workspace(total),
+            )
+        fits = needed + self._dense_mb + wanted <= workspace(total)
+        for budget in (self.memory, self._source.budget):
+            budget.reserve(needed + self._dense_mb + wanted * fits)
+        return fits
 
     @cached_property
     def position(self) -> Array:

@@ -6,7 +6,7 @@ from dsma.stages.ground.molecule import molecule_of
 from dsma.storage.record import Record
 from dsma.systems.approximations import APPROXIMATIONS
 from dsma.systems.basis import auxiliary_basis
-from dsma.systems.budget import plan_memory
+from dsma.systems.budget import Request, plan_memory
 from dsma.systems.scf import run_scf
 
 
@@ -28,7 +28,8 @@ def solve_ground_state(
     budget = None
     if memory_mb is not None:
         auxbasis = auxiliary_basis(mol) if integrals == "fitted" else None
-        budget = plan_memory(mol, xc, auxbasis, APPROXIMATIONS, 1, memory_mb, bool(solvent))
+        request = Request(mol, xc, auxbasis, APPROXIMATIONS, bool(solvent), states=1)
+        budget = plan_memory(request, memory_mb)
     mf = run_scf(
         mol,
         xc,

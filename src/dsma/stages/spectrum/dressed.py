@@ -31,12 +31,18 @@ def find_dressed(
     irreps: Sequence[int] | None = None,
 ) -> States:
     select = "selected-doubles" in molecule.approximations
-    spare = molecule.memory.total - molecule.memory.reserved / 2
     irreps = irreps or range(len(molecule.orbitals.irrep_names))
 
     def lowest(count: int) -> States:
         return dressed_states(
-            molecule, solver, doubles, method, count, irreps, select=select, memory_mb=spare
+            molecule,
+            solver,
+            doubles,
+            method,
+            count,
+            irreps,
+            select=select,
+            make_room=molecule.make_room,
         )
 
     def guess() -> int:
@@ -64,7 +70,7 @@ def dress_spectrum(
     methods, extent = [m for m in methods if m != "adiabatic"], Extent(states, up_to_ev)
     if not methods:
         return Record().add("method_name", "method_name", np.array([], str), "1", "method")
-    molecule = restore_for_spectrum(scf, response, extent.foreseen, memory_mb)
+    molecule = restore_for_spectrum(scf, response, extent.least, memory_mb)
     solver, candidates = solver_of(tddft, molecule), doubles_of(doubles, molecule.orbitals)
     parts = {}
     for method in methods:

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsma.errors import ResourceError
 from dsma.systems.molecule import Molecule
 from dsma.theory.states import States
 from dsma.units import EV_PER_HARTREE
 
-FORESEEN = 40  # states for which memory is kept while their number is unknown
 MOST_STATES = 2000
 LEVEL = 1e-4  # hartree; above the splitting that grids give to the states of one level
 
@@ -20,8 +18,9 @@ class Extent(NamedTuple):
     up_to_ev: float | None = None  # if given, it stands in the place of that number
 
     @property
-    def foreseen(self) -> int:
-        return self.states if self.up_to_ev is None else FORESEEN
+    def least(self) -> int:
+        """The states for which memory is kept from the start."""
+        return self.states if self.up_to_ev is None else 1
 
     @property
     def energy(self) -> float:
@@ -36,15 +35,11 @@ def find_within(
     if extent.up_to_ev is None:
         return lowest(extent.states)
     count = guess() + 4
-    while count <= MOST_STATES:
-        molecule.check_memory(count)
+    while True:
+        molecule.make_room(count)
         states = lowest(count)
         energies = states.energies
         beyond = (energies > extent.energy) & (np.diff(energies, prepend=np.inf) > LEVEL)
         if beyond.any() or len(energies) < count:
             return states.first(int(beyond.argmax()) or len(energies))
         count += max(4, count // 3)
-    raise ResourceError(
-        f"about {count:,} states lie below {extent.up_to_ev:g} eV, past the limit of "
-        f"{MOST_STATES:,}. Ask for a lower energy."
-    )

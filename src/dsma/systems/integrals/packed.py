@@ -53,14 +53,17 @@ class Packed(Sequence):
             for part in self.parts
             if part.stop * self._column <= room
         ]
+        budget.stores.add(self)
         if len(self._held) < len(self.parts):
-            try:
-                file = tempfile.TemporaryFile(dir=lib.param.TMPDIR)  # noqa: SIM115
-                weakref.finalize(self, file.close)
-                file.truncate(rank * self._column)
-            except OSError as error:
-                raise _no_disk(error) from None
-            self._file = file.fileno()
+            self._open()
+
+    def spill(self) -> bool:
+        if not self._held:
+            return False
+        if len(self._held) == len(self.parts):
+            self._open()
+        self.write(len(self._held) - 1, 0, self._held.pop())
+        return True
 
     def __len__(self) -> int:
         return len(self.parts)
@@ -102,6 +105,15 @@ class Packed(Sequence):
 
         for_each(mix, self.chunks())
         return result
+
+    def _open(self) -> None:
+        try:
+            file = tempfile.TemporaryFile(dir=lib.param.TMPDIR)  # noqa: SIM115
+            weakref.finalize(self, file.close)
+            file.truncate(self.rank * self._column)
+        except OSError as error:
+            raise _no_disk(error) from None
+        self._file = file.fileno()
 
     def _width(self, n: int) -> int:
         return self.parts[n].stop - self.parts[n].start

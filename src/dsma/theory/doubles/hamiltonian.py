@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from dsma.theory.doubles.configurations import Doubles
+from dsma.theory.doubles.stored import StoredMatrix
 from dsma.theory.integrals import (
     Factors,
     Slab,
@@ -85,18 +87,23 @@ class Hamiltonian:
 
     def doubles_matrix(self, doubles: Doubles, widths: Array | float = np.inf) -> sparse.csr_array:
         """H_dd′ − H₀₀ times the narrower of the two doubles' windows."""
+        return _assemble(self._among_doubles(doubles, widths), (len(doubles),) * 2)
+
+    def stored_doubles_matrix(self, doubles: Doubles, widths: Array | float) -> StoredMatrix:
+        """The same, on disk."""
+        size, chunks = len(doubles), self._among_doubles(doubles, widths)
+        return StoredMatrix((_assemble(iter([chunk]), (size, size)) for chunk in chunks), size)
+
+    def _among_doubles(self, doubles: Doubles, widths: Array | float) -> Elements:
+        if not len(doubles):
+            return
         energy, width = doubles.energies, np.broadcast_to(widths, len(doubles))
-
-        def windowed() -> Elements:
-            for terms in (
-                self._ladder(doubles, (doubles.a, doubles.b), (doubles.i, doubles.j)),
-                self._ladder(doubles, (doubles.i, doubles.j), (doubles.a, doubles.b)),
-                self._electron_hole(doubles),
-            ):
-                for d, e, values in terms:
-                    yield d, e, values * window(energy[d] - energy[e], np.fmin(width[d], width[e]))
-
-        return _assemble(windowed() if len(doubles) else iter(()), (len(doubles), len(doubles)))
+        for d, e, values in chain(
+            self._ladder(doubles, (doubles.a, doubles.b), (doubles.i, doubles.j)),
+            self._ladder(doubles, (doubles.i, doubles.j), (doubles.a, doubles.b)),
+            self._electron_hole(doubles),
+        ):
+            yield d, e, values * window(energy[d] - energy[e], np.fmin(width[d], width[e]))
 
     def _one_particle(self, singles: Singles) -> Array:
         i, a = singles.i[:, None], singles.a[:, None]

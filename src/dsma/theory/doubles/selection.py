@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from dsma.errors import MethodError, ResourceError
+from dsma.errors import MethodError
 from dsma.theory.doubles.configurations import Doubles, count_doubles, doubles_below
 from dsma.theory.orbitals import DEGENERATE, Array, Orbitals
 from dsma.units import EV_PER_HARTREE
@@ -31,18 +31,14 @@ def candidate_doubles(orbitals: Orbitals, highest: float, *, selected: bool = Fa
     steps = np.arange(1, 2 * np.ptp(orbitals.energies) * EV_PER_HARTREE + 2) / EV_PER_HARTREE
     enough = bisect(steps[:-1], MIN_DOUBLES, key=partial(count_doubles, orbitals))
     cutoff = max(highest + max(2 * orbitals.gap, MARGIN), steps[enough])
-    if (count := count_doubles(orbitals, cutoff)) > MAX_DOUBLES:
-        if not selected:
-            raise too_many(f"states up to {highest * EV_PER_HARTREE:.1f} eV need about {count:,}")
+    if selected and count_doubles(orbitals, cutoff) > MAX_DOUBLES:
         cutoff = steps[bisect(steps, MAX_DOUBLES, key=partial(count_doubles, orbitals)) - 1]
     return doubles_below(orbitals, cutoff)
 
 
-def too_many(need: str) -> ResourceError:
-    return ResourceError(
-        f"{need} doubles, and the limit is {MAX_DOUBLES:,}. Ask for fewer states, or use a "
-        "smaller basis."
-    )
+def first_doubles(states: int) -> int:
+    """How many the selection starts with."""
+    return max(MIN_DOUBLES, 20 * states)
 
 
 def own_energies(doubles: Doubles, repulsions: Array) -> Array:

@@ -18,13 +18,14 @@ import numpy as np
 
 from dsma.errors import MethodError
 from dsma.theory.davidson import lowest_roots
+from dsma.theory.doubles.stored import StoredMatrix
 from dsma.theory.orbitals import Array, Singles
 from dsma.theory.roots import Roots
 
 if TYPE_CHECKING:
     from dsma.theory.singles.casida import Adiabatic
 
-Matrix = Any  # a NumPy or a SciPy sparse array
+Matrix = Any  # a NumPy or a SciPy sparse array, or for E a StoredMatrix
 
 EXPLICIT = 600  # configurations diagonalised outright; in a larger problem they seed the iteration
 
@@ -121,10 +122,11 @@ class _Squared(_Linear):
     def diagonal(self) -> Array:
         """Near enough to precondition: V Vᵀ is taken as diagonal among the singles."""
         upper = self.omega**2 + (self.v**2).sum(1) @ self.g**2
-        return np.concatenate([upper, (self.e**2).sum(0) + (self.v**2).sum(0)])
+        squares = self.e.squares() if isinstance(self.e, StoredMatrix) else (self.e**2).sum(0)
+        return np.concatenate([upper, squares + (self.v**2).sum(0)])
 
     def block(self, states: Array, doubles: Array) -> Array:
-        projected, v, e = self.v.T @ self.g[:, states], self.v[:, doubles], self.e[:, doubles]
+        projected, v, e = self.v.T @ self.g[:, states], self.v[:, doubles], self.e[doubles].T
         upper = np.diag(self.omega[states] ** 2) + projected.T @ projected
         mixing = v.T @ self.dg[:, states] + e.T @ projected
         return np.block([[upper, mixing.T], [mixing, _dense(e.T @ e) + _dense(v.T @ v)]])

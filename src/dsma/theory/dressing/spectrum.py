@@ -1,17 +1,23 @@
 """Many singles dressed with many doubles: each method's matrices, and as many doubles as matter."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count as counter
 
 import numpy as np
 from scipy import sparse
 
-from dsma.errors import ResourceError
+from dsma.errors import ConvergenceError
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.doubles.hamiltonian import Hamiltonian
-from dsma.theory.doubles.selection import MAX_DOUBLES, MIN_DOUBLES, lowest, own_energies, too_many
+from dsma.theory.doubles.selection import (
+    MAX_DOUBLES,
+    MIN_DOUBLES,
+    first_doubles,
+    lowest,
+    own_energies,
+)
+from dsma.theory.doubles.stored import StoredMatrix
 from dsma.theory.dressing.matrices import Corner, Dressing
 from dsma.theory.dressing.methods import METHODS, Method
 from dsma.theory.orbitals import Array
@@ -24,6 +30,7 @@ log = logging.getLogger(__name__)
 
 SETTLED = 0.002 / EV_PER_HARTREE  # how far the upper half of the doubles may move a state
 BYTES_PER_COUPLING = 20  # at the peak of assembling the sparse matrix, as measured on butadiene
+SMALL_MATRIX = 50  # megabytes, for which every budget has room
 _TRIPLETS = 400  # the lowest singles, among which the lowest triplet is sought
 
 _KOHN_SHAM = Corner(
@@ -44,8 +51,8 @@ class _Blocks:
         v, e, problem = self.whole.couplings, self.whole.doubles, {}
         for irrep in irreps:
             members = np.flatnonzero((self.doubles.irreps == irrep) & kept)
-            own = {"couplings": v[:, members], "doubles": e[members][:, members]}
-            problem[irrep] = replace(self.whole, **own)
+            own = e.among(members) if isinstance(e, StoredMatrix) else e[members][:, members]
+            problem[irrep] = replace(self.whole, couplings=v[:, members], doubles=own)
         return problem
 
 
@@ -58,32 +65,45 @@ def dressed_states(
     irreps: Sequence[int] | None = None,
     *,
     select: bool = False,
-    memory_mb: float = np.inf,
+    make_room: Callable[[int, int, float], bool] = lambda *_: True,
 ) -> States:
     """The ``count`` lowest states of a dressed method, in all irreps or in the given ones.
 
     With ``select``, doubles are taken in the order of their energies, and their number is doubled
-    until the upper half of them no longer moves a state.
+    until the upper half of them no longer moves a state. ``make_room`` is told the numbers of
+    states and doubles, and says whether so many megabytes for the doubles' matrix fit too.
     """
     irreps, rules = irreps or range(len(system.orbitals.irrep_names)), METHODS[method]
     energies = doubles.energies
     select = select and len(doubles) > 2 * MIN_DOUBLES
     if select and rules.screened:
         energies = own_energies(doubles, system.effective_repulsions)
-    for size in (max(MIN_DOUBLES, 20 * count) * 2**n for n in counter()):
-        kept = lowest(energies, size if select else len(doubles))
+    may_be_cut = select and len(doubles) > MAX_DOUBLES / 2
+
+    def settled_blocks(size: int) -> _Blocks | None:
+        kept = lowest(energies, size)
         log.info("dressing with %d doubles (%s)", kept.sum(), method, extra={"phase": "dressing"})
-        blocks = _blocks(system, response, doubles[kept], rules, memory_mb)
-        if kept.all() and not (select and len(doubles) > MAX_DOUBLES / 2):
-            break
+        wanted = _matrix_memory(doubles[kept], rules)
+        on_disk = not make_room(count, int(kept.sum()), wanted) and wanted > SMALL_MATRIX
+        blocks = _blocks(system, response, doubles[kept], rules, on_disk)
+        if kept.all() and not may_be_cut:
+            return blocks
         half, whole = (
             _estimates(response, blocks.problem(irreps, part), count)
-            for part in (lowest(energies[kept], min(size, len(doubles)) // 2), True)
+            for part in (lowest(energies[kept], size // 2), True)
         )
         if len(half) == len(whole) and np.allclose(half, whole, rtol=0, atol=SETTLED):
-            break
-        if kept.all():  # a list this long may have been cut short
-            raise too_many(f"these states need more than {len(doubles):,}")
+            return blocks
+        if kept.all():
+            raise ConvergenceError(
+                f"these states still move with the last of {len(doubles):,} doubles, and the limit "
+                f"is {MAX_DOUBLES:,}. Ask for fewer states, or use a smaller basis."
+            )
+        return None
+
+    size = first_doubles(count) if select else len(doubles)
+    while not (blocks := settled_blocks(min(size, len(doubles)))):
+        size *= 2
     states = States.lowest(response.solve(blocks.problem(irreps), count), blocks.doubles, count)
     return replace(states, lowest_triplet=blocks.triplet)
 
@@ -94,14 +114,14 @@ def _estimates(response: Response, problem: dict[int, Dressing], count: int) -> 
 
 
 def _blocks(
-    system: LocalSystem, response: Response, doubles: Doubles, method: Method, memory_mb: float
+    system: LocalSystem, response: Response, doubles: Doubles, method: Method, on_disk: bool
 ) -> _Blocks:
-    if method.doubles == "hamiltonian":
-        _check_memory(doubles, memory_mb)
     widths = doubles.gaps if method.screened else system.orbitals.gap
     build = Hamiltonian.effective if method.screened else Hamiltonian.exact
     hamiltonian = build(system, doubles, widths)
-    if method.doubles == "hamiltonian":
+    if on_disk:
+        matrix = hamiltonian.stored_doubles_matrix(doubles, widths)
+    elif method.doubles == "hamiltonian":
         matrix = hamiltonian.doubles_matrix(doubles, widths)
     elif method.doubles == "kohn-sham":
         matrix = _diagonal(doubles.energies)
@@ -124,14 +144,8 @@ def _lowest_triplet(hamiltonian: Hamiltonian, doubles: Doubles) -> float:
     return float(np.linalg.eigvalsh(matrix)[0])
 
 
-def _check_memory(doubles: Doubles, memory_mb: float) -> None:
-    """A few doubles take less memory than Python and PySCF themselves, and are not counted."""
-    needed = BYTES_PER_COUPLING * doubles.count_couplings() / 1e6
-    if len(doubles) > 2 * MIN_DOUBLES + 100 and needed > memory_mb:
-        raise ResourceError(
-            f"the {len(doubles):,} doubles of these states need {needed:.0f} MB, and the memory "
-            f"budget leaves {memory_mb:.0f} MB. Raise the budget, or ask for fewer states."
-        )
+def _matrix_memory(doubles: Doubles, method: Method) -> float:
+    return BYTES_PER_COUPLING * doubles.count_couplings() / 1e6 * (method.doubles == "hamiltonian")
 
 
 def _adiabatic_sums(response: Response, doubles: Doubles) -> Array:

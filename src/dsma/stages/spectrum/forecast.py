@@ -1,0 +1,75 @@
+"""How many states and doubles a spectrum will have, estimated before its SCF."""
+
+from dataclasses import replace
+from math import comb
+
+import numpy as np
+from pyscf import dft, gto
+
+from dsma.errors import ResourceError
+from dsma.stages.spectrum.extent import MOST_STATES, Extent
+from dsma.systems.budget import Request
+from dsma.theory.doubles.configurations import count_doubles
+from dsma.theory.doubles.selection import MARGIN, MAX_DOUBLES, first_doubles
+from dsma.theory.orbitals import Array, Orbitals
+from dsma.units import EV_PER_HARTREE
+
+_FURTHER_STATES = 10  # the search goes a little past the limit
+_WIDENING = 8 / EV_PER_HARTREE  # of the gap, by exact exchange alone
+
+
+def forecast(request: Request, extent: Extent, *, dressed: bool) -> Request:
+    """The request with its numbers of states and doubles. Those past a limit are refused.
+
+    The estimates were within a factor of three on small dyes and polyenes, by GGAs and hybrids.
+    """
+    mol, states, selected = request.mol, extent.states, "selected-doubles" in request.approximations
+    nocc = mol.nelectron // 2
+    singles = nocc * (mol.nao - nocc)
+    possible, doubles = comb(singles + 1, 2) * dressed, 0
+    if singles and (extent.up_to_ev or (dressed and not selected)):
+        rough = Orbitals(_rough_energies(mol), np.zeros(mol.nao, int), nocc, ("A",))
+        gaps = np.sort(rough.singles().energies)
+        if extent.up_to_ev:
+            states = int(np.sum(gaps < extent.energy))
+            states += dressed * count_doubles(rough, extent.energy)
+            if states > MOST_STATES:
+                raise ResourceError(
+                    f"about {states:,} states lie below {extent.up_to_ev:g} eV, past the limit of "
+                    f"{MOST_STATES:,}. Ask for a lower energy."
+                )
+            states += _FURTHER_STATES
+        if dressed and not selected:
+            doubles = _count_all(rough, request.xc, extent.energy or gaps[:states][-1])
+    doubles = min(max(doubles, 2 * first_doubles(states)), possible)  # selection doubles them
+    return request._replace(states=states, doubles=doubles)
+
+
+def _count_all(rough: Orbitals, xc: str, highest: float) -> int:
+    """The doubles that are taken if none is left out for what it does."""
+    _, long_range, short_range = dft.numint.NumInt().rsh_and_hybrid_coeff(xc)
+    virtual = np.arange(rough.size) >= rough.nocc
+    widening = _WIDENING * (long_range + short_range) / 2
+    orbitals = replace(rough, energies=rough.energies + widening * virtual)
+    if (count := count_doubles(orbitals, highest + max(2 * orbitals.gap, MARGIN))) > MAX_DOUBLES:
+        raise ResourceError(
+            f"these states have about {count:,} doubles, and the limit is {MAX_DOUBLES:,}. Add the "
+            "approximation selected-doubles, ask for fewer states, or use a smaller basis."
+        )
+    return count
+
+
+def _rough_energies(mol: gto.Mole) -> Array:
+    """Of the LDA's orbitals in the density of spherical atoms, which s functions can fit.
+
+    Their differences are near the excitation energies of any functional.
+    """
+    mol = mol.copy().set(verbose=0, max_memory=0)  # so that PySCF works in small pieces
+    shells = [[0, [0.1 * 3.0**n, 1]] for n in range(30)]
+    counts = 5 + (3 * np.log1p(mol.atom_charges())).astype(int)
+    fitting = {mol.atom_symbol(atom): shells[:count] for atom, count in enumerate(counts)}
+    mf = dft.rks.RKS(mol, xc="lda,vwn").density_fit(fitting)
+    mf.grids.level = 0
+    weights, axes = np.linalg.eigh(mf.get_ovlp())
+    orthonormal = axes / np.sqrt(np.maximum(weights, 1e-8))
+    return np.linalg.eigvalsh(orthonormal.T @ mf.get_fock(dm=mf.get_init_guess()) @ orthonormal)

@@ -1,0 +1,70 @@
+"""Needs are foreseen before the SCF. After it, what does not fit goes to disk."""
+
+import numpy as np
+import pytest
+from small_molecules import NITROXYL, WATER, ground_state
+
+import dsma
+from dsma.api.calculation import Calculation
+from dsma.stages.spectrum.extent import Extent
+from dsma.stages.spectrum.forecast import forecast
+from dsma.systems.budget import Request
+from dsma.systems.memory import Budget
+from dsma.systems.molecule import Molecule
+from dsma.theory.doubles import hamiltonian, stored
+from dsma.theory.doubles.selection import candidate_doubles
+from dsma.theory.dressing import spectrum
+from dsma.theory.singles.matrix_free import MatrixFreeResponse
+from dsma.theory.singles.response import DenseResponse
+
+
+@pytest.mark.parametrize(
+    ("atoms", "xc"), [(NITROXYL, "pbe"), (NITROXYL, "camb3lyp"), (WATER, "pbe0")]
+)
+def test_the_number_of_states_below_an_energy_is_foreseen(atoms, xc):
+    mf = ground_state(atoms, "cc-pvdz", xc=xc)
+    found = len(dsma.DressedTDDFT(mf, up_to=22).run().e)
+    foreseen = forecast(Request(mf.mol, xc, None), Extent(0, 22), dressed=True).states
+    assert found / 2 < foreseen < 3 * found
+
+
+@pytest.mark.parametrize("method", ["screened", "screened-tda", "dsma0"])
+@pytest.mark.parametrize("solver", [DenseResponse, lambda m: MatrixFreeResponse(m, explicit=12)])
+def test_doubles_on_disk_give_the_states_of_those_in_memory(method, solver, monkeypatch):
+    molecule = Molecule(ground_state(NITROXYL, "cc-pvdz"), integrals="fitted", grid=0)
+    arguments = molecule, solver(molecule), candidate_doubles(molecule.orbitals, 0.3), method, 4
+    expected = spectrum.dressed_states(*arguments)
+    monkeypatch.setattr(spectrum, "SMALL_MATRIX", 0)
+    monkeypatch.delattr(hamiltonian.Hamiltonian, "doubles_matrix")
+    found = spectrum.dressed_states(*arguments, make_room=lambda *_: False)
+    np.testing.assert_allclose(found.energies, expected.energies, atol=1e-7)
+    np.testing.assert_allclose(found.singles_weights, expected.singles_weights, atol=1e-4)
+
+
+def test_a_full_disk_is_named(monkeypatch):
+    monkeypatch.setattr(stored.tempfile, "tempdir", "/nonexistent")
+    with pytest.raises(dsma.DsmaError, match="point TMPDIR"):
+        stored.StoredMatrix([], 1)
+
+
+def test_integrals_give_way_to_more_states_than_were_foreseen(monkeypatch):
+    molecule = Molecule(ground_state(NITROXYL), integrals="fitted", memory_mb=1e5, states=1)
+    factors = molecule.factors
+    before = factors.whole_rows(slice(0, factors.length), float)
+    assert factors._held
+    monkeypatch.setattr(Budget, "room", lambda _: -1)
+    molecule.make_room(20)
+    assert not factors._held
+    np.testing.assert_array_equal(factors.whole_rows(slice(0, factors.length), float), before)
+
+
+def test_more_states_than_fit_are_found_with_one_warning(caplog):
+    mf = ground_state(NITROXYL, "cc-pvdz")
+    energies = [
+        Calculation(
+            Molecule(mf, integrals="fitted", memory_mb=memory, states=1), "screened", Extent(0, 24)
+        ).states.energies
+        for memory in (4000, 25)
+    ]
+    np.testing.assert_allclose(*energies, atol=1e-6)
+    assert caplog.text.count("beyond the memory budget") == 1
