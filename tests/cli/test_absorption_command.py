@@ -131,3 +131,13 @@ def test_the_whole_process_keeps_a_small_budget():
     words = [sys.executable, "-c", script, "spectrum", path, "--no-symmetry", "--memory", "500"]
     kibibytes = re.search(r"VmHWM:\s*(\d+)", subprocess.check_output(words, text=True))[1]
     assert int(kibibytes) * 1024 < 500e6
+
+
+@pytest.mark.parametrize(
+    ("atoms", "xc", "is_noise"),
+    [("H 0 0 0; H 0 0 0.74", "tpssh", True), ("He 0 0 0", "r2scan", False), (WATER, "tpss", False)],
+)
+def test_a_kernel_that_rounding_decides_gets_a_warning(command, atoms, xc, is_noise):
+    """With tpssh, PySCF's own states of H₂ move by 0.06 eV if the orbitals grow by 3e-15."""
+    status, _, errors = command(f"--xc {xc} --method adiabatic --states 1", atoms)
+    assert not status and ("rounding errors decide" in errors) == is_noise

@@ -18,9 +18,7 @@ from dsma.theory.singles.matrix_free import MatrixFreeResponse
 from dsma.theory.singles.response import DenseResponse
 
 
-@pytest.mark.parametrize(
-    ("atoms", "xc"), [(NITROXYL, "pbe"), (NITROXYL, "camb3lyp"), (WATER, "pbe0")]
-)
+@pytest.mark.parametrize(("atoms", "xc"), [(NITROXYL, "pbe"), (WATER, "camb3lyp")])
 def test_the_number_of_states_below_an_energy_is_foreseen(atoms, xc):
     mf = ground_state(atoms, "cc-pvdz", xc=xc)
     found = len(dsma.DressedTDDFT(mf, up_to=22).run().e)

@@ -10,6 +10,7 @@ from pyscf.solvent.smd import SMD
 from dsma.api.scf_functional import check_scf_functional
 from dsma.errors import ConvergenceError, InputError, MethodError
 from dsma.systems.angular import is_broken
+from dsma.systems.functional import one_orbital_doubts
 from dsma.systems.solvent import own_copy
 
 CANONICAL = 5e-3  # hartree; well above what a loosely converged SCF leaves
@@ -65,6 +66,8 @@ def check_orbitals(mf: scf.hf.RHF) -> None:
         _check_gradient(mf, fock)
     error = np.abs(fock - np.diag(mf.mo_energy)).max()
     if error > CANONICAL:
+        if hasattr(mf, "xc") and (why := one_orbital_doubts(mf._numint, mf.xc, mf.mol.nelectron)):
+            raise MethodError(why[0])
         raise InputError(
             f"mo_coeff and mo_energy miss the Fock matrix's eigenpairs by {error:.2g} hartree. A "
             "level shift, localised orbitals, or a change since the SCF is not supported. Run "

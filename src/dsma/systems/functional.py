@@ -4,7 +4,8 @@ import ctypes
 import logging
 import re
 
-from pyscf.dft import libxc
+import numpy as np
+from pyscf.dft import libxc, numint
 
 from dsma.errors import InputError, suggest_similar
 from dsma.systems import xc_names
@@ -70,6 +71,21 @@ def check_functional(xc: str, derivative: int = 2) -> None:
         raise _unknown(xc, xc)
     if cause := _obstacle(xc, derivative):
         raise InputError(f'functional "{xc}" {cause}. {_ADVICE}')
+
+
+def one_orbital_doubts(evaluator: numint.NumInt, xc: str, electrons: int) -> list[str]:
+    """Two electrons have τ = |∇n|²/8n everywhere, and some meta-GGAs have a kink just there."""
+    if electrons != 2 or evaluator._xc_type(xc) != "MGGA":
+        return []
+    density, slope = 0.05, 0.1
+    sides = [[density, slope, 0, 0, slope**2 / (8 * density) * (1 + x)] for x in (-1e-13, 1e-13)]
+    potential = evaluator.eval_xc_eff(xc, np.array(sides).T.copy(), 1, xctype="MGGA")[1]
+    if np.ptp(potential, axis=-1).max() < 1e-9:
+        return []
+    return [
+        f"for two electrons, rounding errors decide the potential and kernel of {xc}, and can move "
+        "states by tenths of an eV. Use r2scan, or a functional that is no meta-GGA."
+    ]
 
 
 def _obstacle(xc: str, derivative: int) -> str | None:

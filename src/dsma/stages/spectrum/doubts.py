@@ -1,9 +1,10 @@
-"""When the result of a screened method is not to be trusted, and which definition made it."""
+"""When a result is not to be trusted, and which definition of a screened method made it."""
 
 import logging
 from collections.abc import Iterable
 
 from dsma.storage.record import Record
+from dsma.systems.functional import one_orbital_doubts
 from dsma.systems.molecule import Molecule
 from dsma.theory.dressing.methods import METHODS
 from dsma.theory.states import States
@@ -15,9 +16,10 @@ DEFINITION = 2  # of the screened methods; a file that records none was made wit
 
 
 def doubts(molecule: Molecule, method: str, states: States) -> list[str]:
+    found = one_orbital_doubts(molecule.numint, molecule.xc, molecule.mol.nelectron)
     if not METHODS[method].screened:
-        return []
-    found, kind = [], molecule.numint._xc_type(molecule.xc)
+        return found
+    kind = molecule.numint._xc_type(molecule.xc)
     short_range = molecule.numint.rsh_and_hybrid_coeff(molecule.xc)[2]
     if kind in ("HF", "MGGA") or short_range >= 1:
         reference = "a meta-GGA" if kind == "MGGA" else "Hartree–Fock exchange alone"
