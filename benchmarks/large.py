@@ -69,7 +69,7 @@ def against_release() -> bool:
 
         ours = {method: run(ROOT, method, 3600)[0] for method in METHODS}
         release = unpack_release(Path(folder, "release"))
-        seconds, ended = run(release, "screened", 4.5 * max(ours.values()))
+        seconds, ended = run(release, "screened", 10 * max(ours.values()))
     peer = f"0.1.0 ({'' if ended else 'stopped at '}{seconds:.0f} s)"
     return print_targets(
         [

@@ -205,6 +205,20 @@ def test_orbitals_that_are_not_the_fock_matrixs_own_are_refused():
     assert len(spectrum(scf.RHF(mol).run(conv_tol=1e-5, level_shift=0.3), "adiabatic").e) == 6
 
 
+@pytest.mark.parametrize("xc", ["pbe0", "camb3lyp"])
+def test_the_check_of_a_fitted_scf_makes_no_integrals_outside_the_budget(xc, monkeypatch):
+    mf = converge(WATER, xc=xc, fitted=True, level=1)
+    monkeypatch.setattr(type(mf.with_df), "build", lambda _: pytest.fail("PySCF fits again"))
+    assert len(spectrum(mf, "adiabatic", 2).e) == 2
+
+
+def test_fitted_integrals_that_are_not_the_molecules_are_refused():
+    mf = scf.RHF(ground_state(WATER, symmetry=False).mol).density_fit()
+    mf.with_df.build()._cderi *= 0.99
+    with pytest.raises(dsma.DsmaError, match="Fock matrix"):
+        spectrum(mf.run(), "adiabatic")
+
+
 def test_a_dataset_that_the_user_saved_can_be_loaded(tmp_path):
     td = spectrum(ground_state(WATER), "adiabatic", 2)
     td.to_xarray().to_netcdf(tmp_path / "mine.nc")

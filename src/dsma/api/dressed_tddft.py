@@ -257,7 +257,6 @@ class DressedTDDFT:
             messages.append(f"up_to is set, so nstates = {self.nstates} is not used.")
         for message in messages + misread_name(mf) + assumed_optical_constant(mf):
             warnings.warn(message, stacklevel=3)
-        check_orbitals(mf)
         grid = None if self.grid_level is None else int(self.grid_level)
         integrals = self.integrals or self._default_integrals()
         names = resolve_approximations(self.approximations, mf.mol.nao, integrals)
@@ -273,6 +272,7 @@ class DressedTDDFT:
         )
         dressed = self.method.lower() != "adiabatic"
         check_work(forecast(molecule.request, extent, dressed=dressed), self.max_memory)
+        check_orbitals(mf, molecule.fitting)
         irreps = self._irreps(molecule)
         self._settings = scf_settings(mf) | {
             "method": self.method.lower(),

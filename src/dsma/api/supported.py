@@ -3,7 +3,7 @@
 from copy import copy
 
 import numpy as np
-from pyscf import gto, scf
+from pyscf import df, gto, scf
 from pyscf.solvent.pcm import PCM
 from pyscf.solvent.smd import SMD
 
@@ -47,13 +47,18 @@ def check_mean_field(mf: object) -> None:
         )
 
 
-def check_orbitals(mf: scf.hf.RHF) -> None:
-    """The orbitals must diagonalise the Fock matrix, which costs one more SCF cycle to see."""
+def check_orbitals(mf: scf.hf.RHF, fitting: df.DF | None) -> None:
+    """The orbitals must diagonalise the Fock matrix, which costs one more SCF cycle to see.
+
+    ``fitting`` stands in for the SCF's own, whose copy would compute its integrals again.
+    """
     scratch = copy(mf)
     for name in ("grids", "with_df", "_opt"):  # these may be built on first use
         if hasattr(mf, name):
             setattr(scratch, name, copy(getattr(mf, name)))
-    if hasattr(getattr(mf, "with_df", None), "_rsh_df"):
+    if fitting is not None and type(getattr(mf, "with_df", None)) is df.DF:
+        scratch.with_df = fitting
+    elif hasattr(getattr(mf, "with_df", None), "_rsh_df"):
         scratch.with_df._rsh_df = dict(mf.with_df._rsh_df)
     if getattr(mf, "with_solvent", None) is not None:
         scratch.with_solvent = own_copy(mf.with_solvent, mf.mol)

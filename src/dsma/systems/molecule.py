@@ -114,6 +114,12 @@ class Molecule:
             budget.reserve(needed + self._dense_mb + wanted * fits)
         return fits
 
+    @property
+    def fitting(self) -> SharedFitting | None:
+        """The SCF's density fitting on this molecule's factors, if those are the same integrals."""
+        same = self.integrals == "fitted" and density_fitting(self._mf) is not None
+        return SharedFitting(self._source) if same else None
+
     @cached_property
     def position(self) -> Array:
         with self.mol.with_common_origin((0, 0, 0)):
