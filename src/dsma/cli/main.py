@@ -21,6 +21,9 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Idle BLAS threads wait 2^n cycles before they sleep. At OpenBLAS's 28 they take the cores from
+    # our own threads. It reads this when NumPy is first imported.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # Σ and Å, on a terminal that has only ASCII
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,6 +1,7 @@
 """Compute the singlet excited states of one closed-shell molecule, double excitations included."""
 
 import argparse
+import gc
 import math
 from pathlib import Path
 
@@ -23,8 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from dsma.cli.spectrum_run import run_spectrum  # not at the top: --help needs no PySCF
+    gc.disable()  # modules hold no garbage, and searching them takes 7% of a small molecule's time
+    try:
+        from dsma.cli.spectrum_run import run_spectrum  # not at the top: --help needs no PySCF
 
+        gc.freeze()
+    finally:
+        gc.enable()
     run_spectrum(args)
 
 
