@@ -72,6 +72,6 @@ def test_what_cannot_be_done_is_refused_before_any_job(tmp_path, line, message):
 
 
 def test_too_many_states_below_an_energy_are_refused_before_any_job(tmp_path):
-    study = "studies: [{name: a, geometry: 'N 0 0 0; N 0 0 1.1', basis: cc-pvtz, up_to_ev: 200}]"
+    study = "  - {name: a, geometry: 'N 0 0 0; N 0 0 1.1', basis: cc-pvtz, up_to_ev: 200}\n"
     status, output = Folder(tmp_path, study).call("run")
     assert status and "past the limit of 2,000" in output and not (tmp_path / "results").exists()
