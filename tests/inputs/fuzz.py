@@ -55,7 +55,8 @@ def configuration(path):
 def seeds(target):
     if target in ("template", "configuration"):
         return TEMPLATES if target == "template" else [CONFIGURATION]
-    from inputs.writers import WRITERS, random_molecule
+    from inputs.random_molecules import random_molecule
+    from inputs.writers import WRITERS
 
     rng = np.random.default_rng(0)
     return [

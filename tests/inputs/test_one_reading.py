@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 from inputs import writers
+from inputs.random_molecules import Molecule
 from inputs.test_geometry_files import ATOMS, BOHR, GAUSSIAN, MOL, PDB, V3000, WATER, table
 
 from dsma.errors import InputError
 from dsma.inputs.geometry import read_frames
 from dsma.units import ANGSTROM_PER_BOHR
 
-MOLECULE = writers.Molecule(["O", "H", "H"], WATER, [(0, 1), (0, 2)], 0)
+MOLECULE = Molecule(["O", "H", "H"], WATER, [(0, 1), (0, 2)], 0)
 
 
 @pytest.fixture

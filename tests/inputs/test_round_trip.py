@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from inputs.writers import OUTPUTS, STATE_THE_CHARGE, WRITERS, random_molecule
+from inputs.random_molecules import random_molecule
+from inputs.writers import OUTPUTS, STATE_THE_CHARGE, WRITERS
 from scipy.spatial.distance import pdist
 
 from dsma.errors import InputError

@@ -1,14 +1,17 @@
-"""Random molecules in every format, each with a random choice of its optional parts."""
+"""A molecule in every format, each with a random choice of its optional parts."""
 
-from typing import NamedTuple
+from inputs.output_writers import (
+    gaussian_output,
+    nwchem_output,
+    orca_output,
+    psi4_output,
+    qchem_output,
+)
+from inputs.random_molecules import displaced, internal, maybe, pick, table, unit, zmatrix
+from pyscf.data.elements import charge
 
-import numpy as np
-from pyscf.data.elements import MASSES, charge
-
-from dsma.inputs.elements import RADII
 from dsma.units import ANGSTROM_PER_BOHR
 
-VALENCES = {"C": 4, "N": 3, "O": 2, "B": 3, "Si": 4, "S": 2, "Cl": 1, "Br": 1, "Na": 1}
 REMARKS = [
     "molecule",
     "Energy = -8.04 units: au",
@@ -18,97 +21,6 @@ REMARKS = [
     "17",
     "",
 ]
-
-
-class Molecule(NamedTuple):
-    symbols: list[str]
-    points: np.ndarray  # ångström, to three decimals so that every format holds them
-    bonds: list[tuple[int, int]]
-    charge: int
-
-
-def random_molecule(rng):
-    """A saturated tree. In formats that state a charge, it has that one."""
-    symbols, points, bonds = [pick(rng, *VALENCES)], [rng.normal(size=3)], []
-    for atom, symbol in enumerate(symbols):  # which grows meanwhile
-        for _ in range(VALENCES.get(symbol, 1) - (atom > 0)):
-            new = pick(rng, "H", *VALENCES) if len(symbols) < 4 else "H"
-            trials = rng.normal(size=(30, 3))
-            trials *= (RADII[symbol] + RADII[new]) / np.linalg.norm(trials, axis=1)[:, None]
-            trials += points[atom]
-            others = np.array([p for i, p in enumerate(points) if i != atom] or [[99, 0, 0]])
-            room = np.linalg.norm(trials[:, None] - others, axis=2).min(axis=1)
-            bonds.append((atom, len(symbols)))
-            symbols.append(new)
-            points.append(trials[room.argmax()])
-    return Molecule(symbols, np.round(points, 3), bonds, pick(rng, 0, 0, 2, -2))
-
-
-def pick(rng, *choices):
-    return choices[rng.integers(len(choices))]
-
-
-def maybe(rng, text):
-    return pick(rng, "", text)
-
-
-def table(mol, form, rng=None, scale=1.0):
-    """One line for each atom. A format may use a random charge q and a random vector v."""
-    extra = np.random.default_rng(0 if rng is None else rng.integers(99)).normal(size=(99, 4)) / 3
-    extra[: len(mol.symbols), 0] -= extra[: len(mol.symbols), 0].mean()
-    return "".join(
-        form.format(
-            i=i + 1,
-            s=symbol,
-            S=symbol.upper(),
-            n=charge(symbol),
-            m=MASSES[charge(symbol)],
-            x=x,
-            y=y,
-            z=z,
-            r=f"{x:16.10f}{y:16.10f}{z:16.10f}",
-            q=extra[i, 0],
-            v="{:16.10f}{:16.10f}{:16.10f}".format(*extra[i, 1:]),
-        )
-        + "\n"
-        for i, (symbol, (x, y, z)) in enumerate(zip(mol.symbols, mol.points * scale, strict=True))
-    )
-
-
-def unit(rng):
-    return pick(rng, (False, 1.0), (True, 1 / ANGSTROM_PER_BOHR))
-
-
-def displaced(mol):
-    return mol._replace(points=mol.points * 1.02)
-
-
-def internal(mol):
-    """For each atom, the up to three before it, with the distance, angle and dihedral angle."""
-    rows = []
-    for i, a in enumerate(mol.points):
-        b, c, d = (mol.points[max(i - k, 0)] for k in (1, 2, 3))
-        normal, other = np.cross(b - a, c - b), np.cross(c - b, d - c)
-        sine = np.linalg.norm(c - b) * ((b - a) @ other)
-        angles = [
-            np.arctan2(np.linalg.norm(normal), (a - b) @ (c - b)),
-            np.arctan2(sine, normal @ other),
-        ]
-        values = [np.linalg.norm(a - b), *np.degrees(angles)]
-        rows.append([(i - k, f"{value:.11f}") for k, value in enumerate(values[:i])])
-    return rows
-
-
-def zmatrix(mol, rng, tail="", scan=""):
-    lines, variables = [], []
-    named = pick(rng, True, False)
-    for i, (symbol, row) in enumerate(zip(mol.symbols, internal(mol), strict=True)):
-        words = [f"{atom} {f'v{i}_{atom}' if named else value}" for atom, value in row]
-        variables += [f"v{i}_{atom} = {value}{scan}\n" for atom, value in row if named]
-        lines.append(" ".join([symbol, *words]) + tail + "\n")
-    return "".join(lines) + ("\n" + "".join(variables) if variables else "")
-
-
 COLUMNS = [
     "{s} {r}",
     "{n} {r}",
@@ -307,116 +219,6 @@ def fchk(mol, rng):
         + maybe(rng, array("Nuclear charges", "R", [f"{n:16.8E}" for n in numbers], 5))
         + array("Current cartesian coordinates", "R", bohrs, 5)
         + maybe(rng, array("Cartesian Gradient", "R", bohrs[::-1], 5))
-    )
-
-
-RULE = " " + "-" * 69 + "\n"
-
-
-def gaussian_output(mol, rng):
-    kind = pick(rng, "Input", "Standard")
-    heads = (
-        " Center     Atomic      Atomic      Coordinates (Angstroms)\n Number Number Type X Y Z\n"
-    )
-
-    def step(mol, number):
-        rows = table(mol, "{i:7}{n:11}           0 {r}")
-        done = f" Step number   {number} out of a maximum of   20\n"
-        return f"       {kind} orientation:   \n{RULE}{heads}{RULE}{rows}{RULE}{done}"
-
-    frequencies = maybe(rng, " Step number   1 out of a maximum of    2\n")
-    state = f" Charge = {mol.charge:2} Multiplicity = 1"
-    parts = maybe(rng, " in supermolecule\n Charge =  1 Multiplicity = 2 in fragment      1.")
-    return (
-        f" Entering Gaussian System, Link 0=g16\n{state}{parts}\n"
-        f"{step(displaced(mol), 1)}{step(mol, 2)}"
-        f" Optimization completed.\n{frequencies} Normal termination of Gaussian 16\n"
-    )
-
-
-def orca_output(mol, rng):
-    def step(mol):
-        rows = table(mol, "  {s:2} {r}") + dummy
-        return (
-            "  *  GEOMETRY OPTIMIZATION CYCLE   1  *\n"
-            f"{RULE}CARTESIAN COORDINATES (ANGSTROEM)\n{RULE}{rows}\n"
-            f" Total Charge           Charge          .... {mol.charge:4}\n"
-            " Multiplicity           Mult            ....    1\n"
-        )
-
-    dummy = maybe(rng, "  XX 9.0 9.0 9.0\n")
-    return (
-        f"\n     * O   R   C   A *\n{step(displaced(mol))}{step(mol)}"
-        "  ***  THE OPTIMIZATION HAS CONVERGED  ***\n  ****ORCA TERMINATED NORMALLY****\n"
-    )
-
-
-def psi4_output(mol, rng):
-    bohr, scale = unit(rng)
-
-    def step(mol):
-        return (
-            f"  ==> Geometry <==\n\n    Geometry (in {'Bohr' if bohr else 'Angstrom'}), "
-            f"charge = {mol.charge}, multiplicity = 1:\n\n       Center  X  Y  Z  Mass\n{RULE}"
-            f"{table(mol, '     {S:2} {r} {m:16.10f}', scale=scale)}\n  Nuclear repulsion = 1.0\n"
-        )
-
-    frequencies = f"   FINDIF\n{step(mol)}{step(displaced(mol))} // FiniteDifference Results //\n"
-    return (
-        f"\n   Psi4: An Open-Source Ab Initio Electronic Structure Package\n{step(displaced(mol))}"
-        f" OPTKING 3.0: for geometry optimizations\n{step(mol)}"
-        f"    Final optimized geometry and variables:\n{maybe(rng, frequencies)}"
-        "*** Psi4 exiting successfully.\n"
-    )
-
-
-def qchem_output(mol, rng):
-    bohr, scale = unit(rng)
-
-    def step(mol):
-        return (
-            f"{RULE}     Standard Nuclear Orientation ({'Bohr' if bohr else 'Angstroms'})\n"
-            f"    I     Atom    X    Y    Z\n{RULE}{table(mol, '{i:5} {s:>6} {r}', scale=scale)}"
-            f"{RULE} Nuclear Repulsion Energy = 1.0 hartrees\n   Optimization Cycle:   1\n"
-        )
-
-    part = mol._replace(symbols=mol.symbols[:1], points=mol.points[:1])
-    fragment = f"Spawning Job For Fragment 0\n$molecule\n1 2\n{step(part)}Done Job For Fragment 0\n"
-    moved = step(displaced(mol)).rpartition("   Optimization")[0]
-    frequencies = f" # Starting finite difference calculation for IDERIV  #\n{moved}"
-    return (
-        f"   Welcome to Q-Chem\nUser input:\n$molecule\n{mol.charge} 1\nH 0 0 0\n$end\n"
-        f"{step(displaced(mol))}{step(mol)}{maybe(rng, fragment)}"
-        f" **  OPTIMIZATION CONVERGED  **\n{maybe(rng, frequencies)}"
-        "  *  Thank you very much for using Q-Chem.  *\n"
-    )
-
-
-def nwchem_output(mol, rng):
-    bohr, scale = unit(rng)
-    name = "a.u. (scale by  1.000000000" if bohr else "angstroms (scale by  1.889725989"
-    form = "{i:5} " + pick(rng, "{s:16}", "{S}x{i:<14}") + " {n}.0000 {r}"
-
-    def step(mol):
-        return (
-            f'      Geometry "geometry" -> "geometry"\n{RULE}\n Output coordinates in {name} to '
-            "convert to a.u.)\n \n  No.   Tag   Charge   X   Y   Z\n"
-            f" {' '.join('-' * width for width in (4, 16, 10, 14, 14, 14))}\n"
-            f"{table(mol, form, scale=scale)}\n"
-        )
-
-    state = pick(
-        rng,
-        f"  open shells     =     0\n  charge          = {mol.charge:6.2f}\n",
-        f"          Charge           : {mol.charge:5}\n          Spin multiplicity:     1\n",
-    )
-    ion = maybe(rng, "  open shells     =     1\n  charge          =   1.00\n")
-    part = step(mol._replace(symbols=mol.symbols[:1], points=mol.points[:1]))
-    ion += maybe(rng, f"  BSSE Energy Correction\n{part}  BSSE error =  0.1\n")
-    return (
-        "  Northwest Computational Chemistry Package (NWChem) 7.0.0\n"
-        f"  NWChem Geometry Optimization\n{step(displaced(mol))}{state}"
-        f"  Optimization converged\n{step(mol)}{ion} Total times  cpu: 1.0s\n"
     )
 
 
