@@ -17,9 +17,9 @@ from dsma.stages.spectrum.dressed import find_dressed
 from dsma.stages.spectrum.extent import Extent
 from dsma.stages.spectrum.solver import new_solver
 from dsma.systems.approximations import APPROXIMATIONS
+from dsma.systems.ground.scf import run_scf
 from dsma.systems.mole import build_molecule
 from dsma.systems.molecule import Molecule
-from dsma.systems.scf import run_scf
 from dsma.theory.states import adiabatic_states
 from dsma.units import EV_PER_HARTREE
 

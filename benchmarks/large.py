@@ -46,8 +46,8 @@ def against_scf(name: str) -> bool:
 
 def ground_state() -> object:
     from dsma.inputs.geometry import read_frames
+    from dsma.systems.ground.scf import run_scf
     from dsma.systems.mole import build_molecule
-    from dsma.systems.scf import run_scf
 
     mol = build_molecule(read_frames(RETINAL)[0], BASIS, symmetry=False)
     return run_scf(mol, "pbe0", grid_level=3, integrals="fitted", coarse=True)

@@ -11,9 +11,9 @@ from dsma.api import exports
 from dsma.api.calculation import Calculation
 from dsma.inputs.geometry import parse_geometry
 from dsma.stages.spectrum.extent import Extent
+from dsma.systems.ground.scf import run_scf
 from dsma.systems.mole import build_molecule
 from dsma.systems.molecule import Molecule
-from dsma.systems.scf import run_scf
 from dsma.units import ANGSTROM_PER_BOHR
 
 

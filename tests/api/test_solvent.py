@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from small_molecules import NITROXYL, WATER, ground_state
 
 import dsma
-from dsma.systems.solvent import canonical_solvent
+from dsma.systems.names.solvents import canonical_solvent
 from dsma.units import EV_PER_HARTREE
 
 

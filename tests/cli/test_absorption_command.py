@@ -100,7 +100,7 @@ def test_a_doubt_reaches_the_json_and_the_file(command):
 def test_all_approximations_with_everything_on_disk_are_near_none(command, method, monkeypatch):
     options = f"--method {method} --basis cc-pvdz --states 6 --from-state 1 --json"
     exact = json.loads(command(f"{options} --approximations none")[1])
-    monkeypatch.setattr("dsma.systems.memory.Budget.room", lambda _: 0)
+    monkeypatch.setattr("dsma.systems.resources.memory.Budget.room", lambda _: 0)
     monkeypatch.setattr("dsma.stages.spectrum.solver.fits_dense", lambda *_: False)
     monkeypatch.setattr(
         "dsma.theory.singles.matrix_free.MatrixFreeResponse.__init__.__defaults__", (40, 1e-4)

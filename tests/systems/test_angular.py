@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pyscf import gto, lo
 
-from dsma.systems.angular import mirror_operator, rotation_generators, term_label
+from dsma.systems.symmetry.angular import mirror_operator, rotation_generators, term_label
 
 
 def orthonormal(atom, **options):

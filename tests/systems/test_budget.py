@@ -9,8 +9,8 @@ from dsma.api.calculation import Calculation
 from dsma.stages.spectrum.extent import Extent
 from dsma.stages.spectrum.forecast import forecast
 from dsma.systems.budget import Request
-from dsma.systems.memory import Budget
 from dsma.systems.molecule import Molecule
+from dsma.systems.resources.memory import Budget
 from dsma.theory.doubles import hamiltonian, stored
 from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.dressing import spectrum

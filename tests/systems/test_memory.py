@@ -2,7 +2,7 @@
 
 import pytest
 
-from dsma.systems.memory import _cgroup_room, available_memory
+from dsma.systems.resources.memory import _cgroup_room, available_memory
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,12 @@ from pyscf.dft import libxc
 
 from dsma.errors import InputError
 from dsma.inputs.geometry import parse_geometry
-from dsma.systems.basis import auxiliary_basis, canonical_basis, check_basis, load_basis
-from dsma.systems.functional import canonical_xc, check_functional
-from dsma.systems.mean_field import new_mean_field
+from dsma.systems.ground.mean_field import new_mean_field
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.mole import build_molecule
-from dsma.systems.xc_names import spellings
+from dsma.systems.names.basis import canonical_basis, check_basis, load_basis
+from dsma.systems.names.functional import canonical_xc, check_functional
+from dsma.systems.names.xc_names import spellings
 
 
 @pytest.mark.parametrize(

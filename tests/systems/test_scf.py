@@ -11,9 +11,9 @@ from dsma.stages.ground.geometry import make_geometry
 from dsma.stages.ground.mean_field import restore_mean_field
 from dsma.stages.ground.scf import solve_ground_state
 from dsma.storage.netcdf import read_record, write_record
+from dsma.systems.ground.phases import canonical_orbitals
+from dsma.systems.ground.scf import run_scf
 from dsma.systems.mole import build_molecule
-from dsma.systems.phases import canonical_orbitals
-from dsma.systems.scf import run_scf
 
 
 def molecule(text, basis, **options):
@@ -44,9 +44,9 @@ def test_stretched_lithium_hydride_reaches_its_ground_state(distance):
 
 
 def test_unconverged_is_an_error(monkeypatch):
-    monkeypatch.setattr("dsma.systems.scf.GRADIENT_TOLERANCE", 0.0)
-    monkeypatch.setattr("dsma.systems.scf.DIIS_CYCLES", 2)
-    monkeypatch.setattr("dsma.systems.scf.NEWTON_CYCLES", 1)
+    monkeypatch.setattr("dsma.systems.ground.scf.GRADIENT_TOLERANCE", 0.0)
+    monkeypatch.setattr("dsma.systems.ground.scf.DIIS_CYCLES", 2)
+    monkeypatch.setattr("dsma.systems.ground.scf.NEWTON_CYCLES", 1)
     with pytest.raises(ConvergenceError, match="did not converge"):
         run_scf(molecule("Li 0 0 0; H 0 0 1.6", "sto-3g"), "hf")
 

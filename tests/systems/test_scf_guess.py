@@ -5,9 +5,9 @@ import pytest
 from pyscf import gto
 from small_molecules import NITROXYL
 
-from dsma.systems import coarse_scf
-from dsma.systems.scf import run_scf
-from dsma.systems.scf_guess import cloud_repulsions
+from dsma.systems.ground import coarse_scf
+from dsma.systems.ground.guess import cloud_repulsions
+from dsma.systems.ground.scf import run_scf
 
 ACROLEIN = (
     "C 0 0 0; C 1.34 0 0; C 2.1 1.26 0; O 3.32 1.3 0; "

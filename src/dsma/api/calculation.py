@@ -14,8 +14,8 @@ from dsma.stages.spectrum.dressed import find_dressed
 from dsma.stages.spectrum.extent import Extent
 from dsma.stages.spectrum.tddft import find_adiabatic
 from dsma.storage.record import Record
-from dsma.systems.functional import check_functional
 from dsma.systems.molecule import Molecule
+from dsma.systems.names.functional import check_functional
 from dsma.theory.orbitals import Array
 from dsma.theory.properties.dipoles import StateDipoles
 from dsma.theory.properties.state_densities import transition_densities

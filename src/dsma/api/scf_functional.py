@@ -8,8 +8,8 @@ from pyscf.dft import libxc
 from pyscf.scf.dispersion import parse_dft
 
 from dsma.errors import InputError
-from dsma.systems.functional import check_functional
-from dsma.systems.xc_names import WITHOUT_VV10, meanings_without_dispersion
+from dsma.systems.names.functional import check_functional
+from dsma.systems.names.xc_names import WITHOUT_VV10, meanings_without_dispersion
 
 
 def check_scf_functional(mf: scf.hf.RHF, derivative: int = 2) -> None:

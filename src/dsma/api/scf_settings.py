@@ -13,8 +13,8 @@ import numpy as np
 from pyscf import dft, gto, scf
 
 from dsma.api.scf_functional import dispersion, functional_name, is_custom, sample_kernel
-from dsma.systems.solvent import own_copy
-from dsma.systems.xc_names import libxc_names
+from dsma.systems.integrals.solvent import own_copy
+from dsma.systems.names.xc_names import libxc_names
 
 _MOST_CHARGES = 1000  # that are listed; of more, the digest alone is kept
 _NEGLIGIBLE = 1e-10  # hartree

@@ -9,9 +9,9 @@ from pyscf.solvent.smd import SMD
 
 from dsma.api.scf_functional import check_scf_functional
 from dsma.errors import ConvergenceError, InputError, MethodError
-from dsma.systems.angular import is_broken
-from dsma.systems.functional import one_orbital_doubts
-from dsma.systems.solvent import own_copy
+from dsma.systems.integrals.solvent import own_copy
+from dsma.systems.names.functional import one_orbital_doubts
+from dsma.systems.symmetry.angular import is_broken
 
 CANONICAL = 5e-3  # hartree; well above what a loosely converged SCF leaves
 GRADIENT_MARGIN = 10  # PySCF itself lets the last cycle miss its tolerance threefold

@@ -35,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from dsma.quest.benchmark import run_benchmark
     from dsma.quest.runner import Settings
-    from dsma.systems.basis import canonical_basis
-    from dsma.systems.functional import canonical_xc
+    from dsma.systems.names.basis import canonical_basis
+    from dsma.systems.names.functional import canonical_xc
 
     asked = [name for word in args.methods for name in word.lower().split(",") if name]
     for name in asked:

@@ -24,14 +24,15 @@ from dsma.storage.files import file_hash
 from dsma.storage.provenance import Source, stamp
 from dsma.storage.record import Record
 from dsma.systems.approximations import resolve_approximations
-from dsma.systems.basis import auxiliary_basis, canonical_basis
 from dsma.systems.budget import PYTHON_MB, SMALL_MB, Request, plan_memory
-from dsma.systems.functional import canonical_xc, check_functional
-from dsma.systems.memory import Budget, available_memory
+from dsma.systems.ground.scf import run_scf
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.mole import build_molecule
 from dsma.systems.molecule import DENSITY_CUTOFF, Molecule
-from dsma.systems.scf import run_scf
-from dsma.systems.solvent import VACUUM, canonical_solvent
+from dsma.systems.names.basis import canonical_basis
+from dsma.systems.names.functional import canonical_xc, check_functional
+from dsma.systems.names.solvents import VACUUM, canonical_solvent
+from dsma.systems.resources.memory import Budget, available_memory
 
 log = logging.getLogger(__name__)
 

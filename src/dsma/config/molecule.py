@@ -15,10 +15,11 @@ from dsma.config.source import Source
 from dsma.errors import InputError
 from dsma.inputs.geometry import Geometry
 from dsma.systems.approximations import check_approximations, resolve_approximations
-from dsma.systems.basis import auxiliary_basis, canonical_basis
-from dsma.systems.functional import canonical_xc, check_functional
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.mole import build_molecule, closed_shell_charge
-from dsma.systems.symmetry import find_point_group
+from dsma.systems.names.basis import canonical_basis
+from dsma.systems.names.functional import canonical_xc, check_functional
+from dsma.systems.symmetry.point_group import find_point_group
 
 
 def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> Study:
@@ -53,7 +54,7 @@ def _spellings(keys: models.Study, source: Source) -> dict[str, Any]:
     """The solvents and the approximations, in their own spellings."""
     found: dict[str, Any] = {}
     if keys.solvent:
-        from dsma.systems.solvent import VACUUM, canonical_solvent
+        from dsma.systems.names.solvents import VACUUM, canonical_solvent
 
         found["solvent"] = _canonical(keys.solvent, canonical_solvent, source, "solvent")
         if keys.fci and found["solvent"] != [VACUUM]:

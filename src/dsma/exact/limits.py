@@ -7,7 +7,7 @@ from pyscf import gto
 
 from dsma.errors import InputError, ResourceError
 from dsma.exact.size import memory_needed
-from dsma.systems.memory import available_memory
+from dsma.systems.resources.memory import available_memory
 
 log = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsma.systems.line import Line
+from dsma.systems.model.line import Line
 from dsma.theory.davidson import lowest_roots
 from dsma.theory.orbitals import Array, leading_signs
 

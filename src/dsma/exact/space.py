@@ -15,7 +15,7 @@ from dsma.exact.search import DEGENERATE, Search
 from dsma.exact.sector import Sector
 from dsma.exact.size import count_singlets
 from dsma.exact.symmetry import Symmetry
-from dsma.systems.angular import rotation_generators, term_label
+from dsma.systems.symmetry.angular import rotation_generators, term_label
 
 
 class States(NamedTuple):

@@ -14,7 +14,7 @@ from pyscf.lib.exceptions import PointGroupSymmetryError
 from pyscf.scf.hf import get_hcore
 
 from dsma.errors import InputError, suggest
-from dsma.systems.angular import frame_about, rotation_axes
+from dsma.systems.symmetry.angular import frame_about, rotation_axes
 
 _ABELIAN = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
 _BROKEN = 1e-5  # a larger integral between two irreps shows that the symmetry is only approximate

@@ -15,8 +15,8 @@ from dsma.quest.levels import Spectra
 from dsma.quest.matching import Level, needs_more
 from dsma.storage.files import write_text
 from dsma.storage.netcdf import read_record
-from dsma.systems.basis import check_basis
 from dsma.systems.mole import closed_shell_charge
+from dsma.systems.names.basis import check_basis
 from dsma.workflow import SCRIPTS
 from dsma.workflow.launch import run_workflow
 from dsma.workflow.plan import POINT_STAGES, Job, make_plan

@@ -9,11 +9,11 @@ import numpy as np
 from pyscf import df, dft, gto, lib
 
 from dsma.errors import ResourceError
-from dsma.systems.basis import auxiliary_basis
+from dsma.systems.grids.kernel import BATCH
 from dsma.systems.integrals.atomic import count_pairs
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.integrals.packed import slab_width
-from dsma.systems.memory import Budget
-from dsma.systems.xc_kernel import BATCH
+from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Orbitals
 from dsma.theory.parallel import workers
 from dsma.theory.singles.response import DenseResponse

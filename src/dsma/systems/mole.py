@@ -6,9 +6,9 @@ import numpy as np
 from pyscf import gto
 
 from dsma.errors import InputError
-from dsma.systems.basis import load_basis
-from dsma.systems.limits import check_limits
-from dsma.systems.symmetry import find_point_group, impose_point_group
+from dsma.systems.names.basis import load_basis
+from dsma.systems.resources.limits import check_limits
+from dsma.systems.symmetry.point_group import find_point_group, impose_point_group
 
 
 class Atoms(Protocol):

@@ -10,7 +10,6 @@ import numpy as np
 from pyscf import df, dft, gto, scf, symm
 
 from dsma.errors import InputError
-from dsma.systems.basis import auxiliary_basis
 from dsma.systems.budget import (
     Request,
     exchange_terms,
@@ -19,6 +18,8 @@ from dsma.systems.budget import (
     work_memory,
     workspace,
 )
+from dsma.systems.grids.kernel import GridKernel
+from dsma.systems.ground.phases import canonical_orbitals
 from dsma.systems.integrals.atomic import Fit
 from dsma.systems.integrals.contraction import (
     coulomb_and_exchange,
@@ -26,12 +27,11 @@ from dsma.systems.integrals.contraction import (
     orbital_densities,
     to_orbitals,
 )
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.integrals.interaction import clipped_root, interaction_metric
 from dsma.systems.integrals.packed import Packed
+from dsma.systems.integrals.solvent import SolvatedKernel, own_copy, reaction_root
 from dsma.systems.integrals.source import SharedFitting, Source
-from dsma.systems.phases import canonical_orbitals
-from dsma.systems.solvent import SolvatedKernel, own_copy, reaction_root
-from dsma.systems.xc_kernel import GridKernel
 from dsma.theory.integrals import density_repulsions
 from dsma.theory.orbitals import Array, Orbitals
 from dsma.theory.singles.sketch import Sketch

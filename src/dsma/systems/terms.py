@@ -5,8 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from pyscf.scf.hf import get_hcore
 
-from dsma.systems.angular import is_broken, mirror_operator, rotation_generators, term_label
 from dsma.systems.molecule import Molecule
+from dsma.systems.symmetry.angular import (
+    is_broken,
+    mirror_operator,
+    rotation_generators,
+    term_label,
+)
 from dsma.theory.doubles.configurations import Doubles, doubles_below
 from dsma.theory.orbitals import Array
 from dsma.theory.properties.one_body import parity, rotation_norm

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import yaml
 
 from dsma.errors import InputError
-from dsma.systems.memory import available_memory
+from dsma.systems.resources.memory import available_memory
 
 if TYPE_CHECKING:
     from dsma.config.resolved import Project

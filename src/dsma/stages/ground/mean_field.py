@@ -6,7 +6,7 @@ from pyscf.symm.param import IRREP_ID_TABLE
 
 from dsma.stages.ground.molecule import molecule_of_scf
 from dsma.storage.record import Record
-from dsma.systems.mean_field import new_mean_field, set_solution
+from dsma.systems.ground.mean_field import new_mean_field, set_solution
 
 
 def restore_mean_field(scf: Record) -> RHF:

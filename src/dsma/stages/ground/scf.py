@@ -5,9 +5,9 @@ from pyscf.symm import irrep_id2name
 from dsma.stages.ground.molecule import molecule_of
 from dsma.storage.record import Record
 from dsma.systems.approximations import APPROXIMATIONS
-from dsma.systems.basis import auxiliary_basis
 from dsma.systems.budget import Request, plan_memory
-from dsma.systems.scf import run_scf
+from dsma.systems.ground.scf import run_scf
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 
 
 def solve_ground_state(

@@ -5,8 +5,8 @@ import numpy as np
 from dsma.exact.model import two_electron_singlets
 from dsma.stages.state_records import add_orbitals
 from dsma.storage.record import Record
-from dsma.systems.line import PARITIES, Line
-from dsma.systems.model import kohn_sham_potential
+from dsma.systems.model.line import PARITIES, Line
+from dsma.systems.model.system import kohn_sham_potential
 from dsma.theory.orbitals import Orbitals
 
 ROOTS = 6  # of each parity

@@ -4,8 +4,8 @@ import numpy as np
 
 from dsma.stages.state_records import orbitals_of
 from dsma.storage.record import Record
-from dsma.systems.line import Line
-from dsma.systems.model import Model
+from dsma.systems.model.line import Line
+from dsma.systems.model.system import Model
 
 
 def restore_model(scf: Record) -> Model:

@@ -8,8 +8,8 @@ from dsma.errors import MethodError
 from dsma.stages.ground.restore import restore_molecule
 from dsma.stages.state_records import doubles_of
 from dsma.storage.record import Record
-from dsma.systems.functional import check_functional
 from dsma.systems.molecule import Molecule
+from dsma.systems.names.functional import check_functional
 from dsma.theory.orbitals import Array
 from dsma.theory.properties.coupling import Coupling, added, signed
 from dsma.theory.properties.one_body import single_double_density, single_single_density

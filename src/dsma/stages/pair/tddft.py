@@ -7,7 +7,7 @@ from typing import Any
 from dsma.stages.ground.restore import restore_molecule
 from dsma.stages.pair.adiabatic import adiabatic_record
 from dsma.storage.record import Record
-from dsma.systems.functional import one_orbital_doubts
+from dsma.systems.names.functional import one_orbital_doubts
 from dsma.systems.terms import state_terms
 
 log = logging.getLogger(__name__)

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterable
 
 from dsma.storage.record import Record
-from dsma.systems.functional import one_orbital_doubts
 from dsma.systems.molecule import Molecule
+from dsma.systems.names.functional import one_orbital_doubts
 from dsma.theory.dressing.methods import METHODS
 from dsma.theory.states import States
 from dsma.units import EV_PER_HARTREE

@@ -10,7 +10,7 @@ from pyscf.gto import moleintor
 from scipy.linalg import LinAlgError, cholesky, lapack
 
 from dsma.systems.integrals.packed import Packed
-from dsma.systems.memory import Budget
+from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import for_each
 

@@ -10,7 +10,7 @@ import logging
 import numpy as np
 from pyscf import dft
 
-from dsma.systems.grid import INTERACTION, BasisOnGrid, compact_blocks, molecular_grid
+from dsma.systems.grids.points import INTERACTION, BasisOnGrid, compact_blocks, molecular_grid
 from dsma.systems.integrals.atomic import Fit
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import threaded_sum

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from pyscf import lib
 
 from dsma.errors import ResourceError
-from dsma.systems.memory import Budget
+from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import for_each, slices
 

@@ -8,7 +8,7 @@ from pyscf import df, gto
 from dsma.systems.integrals.atomic import Fit, exact_factors
 from dsma.systems.integrals.contraction import coulomb_and_exchange
 from dsma.systems.integrals.packed import Packed
-from dsma.systems.memory import Budget
+from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from pyscf.dft import libxc, numint
 
 from dsma.errors import InputError, suggest_similar
-from dsma.systems import xc_names
-from dsma.systems.xc_names import LIBXC_NAME, WITHOUT_VV10, key, libxc_names, spellings
+from dsma.systems.names import xc_names
+from dsma.systems.names.xc_names import LIBXC_NAME, WITHOUT_VV10, key, libxc_names, spellings
 
 log = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ import numpy as np
 from pyscf import gto, scf
 
 from dsma.errors import ConvergenceError, MethodError
-from dsma.systems import coarse_scf
-from dsma.systems.functional import canonical_xc, check_functional
+from dsma.systems.ground import coarse_scf
+from dsma.systems.ground.mean_field import new_mean_field, set_solution
+from dsma.systems.ground.phases import canonical_orbitals
 from dsma.systems.integrals.source import SharedFitting, Source
-from dsma.systems.mean_field import new_mean_field, set_solution
-from dsma.systems.memory import Budget
-from dsma.systems.phases import canonical_orbitals
+from dsma.systems.names.functional import canonical_xc, check_functional
+from dsma.systems.resources.memory import Budget
 from dsma.units import EV_PER_HARTREE
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ def run_scf(
         mf.max_memory = max(budget.total - budget.reserved, 0) * 0.8
     budget, plain = budget or Budget(mol.max_memory), vars(mf).get("with_solvent")
     if solvent:
-        from dsma.systems.integrals.surface import StoredPCM
+        from dsma.systems.integrals.cavity import StoredPCM
 
         mf.with_solvent = StoredPCM(mol, solvent, budget)
     if integrals == "fitted":

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from pyscf import dft, gto, lib, scf
 
-from dsma.systems.grid import COARSE, BasisOnGrid, Sizes, compact_blocks, molecular_grid
-from dsma.systems.scf_guess import GuidedDIIS
+from dsma.systems.grids.points import COARSE, BasisOnGrid, Sizes, compact_blocks, molecular_grid
+from dsma.systems.ground.guess import GuidedDIIS
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import in_threads
 

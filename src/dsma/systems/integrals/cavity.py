@@ -8,7 +8,7 @@ from pyscf.solvent.pcm import PCM
 
 from dsma.systems.integrals.atomic import overlapping_pairs
 from dsma.systems.integrals.packed import Packed
-from dsma.systems.memory import Budget
+from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import for_each
 

@@ -4,7 +4,7 @@ import numpy as np
 from pyscf import gto, lib, scf
 
 from dsma.errors import InputError
-from dsma.systems.basis import auxiliary_basis
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 
 
 def new_mean_field(
@@ -18,7 +18,7 @@ def new_mean_field(
     else:
         from pyscf import dft
 
-        from dsma.systems.xc_names import WITHOUT_VV10
+        from dsma.systems.names.xc_names import WITHOUT_VV10
 
         mf = dft.RKS(mol, xc=xc)
         mf.disp = mf.gcp = False  # PySCF adds these to some of libxc's own names

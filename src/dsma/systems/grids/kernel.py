@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 from pyscf import dft, gto
 
-from dsma.systems.grid import COARSE, BasisOnGrid, compact_blocks, molecular_grid
-from dsma.systems.memory import Budget
+from dsma.systems.grids.points import COARSE, BasisOnGrid, compact_blocks, molecular_grid
+from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array, Orbitals, Singles
 from dsma.theory.parallel import in_threads, slices, threaded_sum
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsma.systems.line import Line
+from dsma.systems.model.line import Line
 from dsma.theory.integrals import Factors, coulomb_matrix
 from dsma.theory.orbitals import Array, Orbitals, Singles
 from dsma.theory.system import Interaction

@@ -1,0 +1,1 @@
+"""Integration grids, and the functional's derivatives on them."""

@@ -1,0 +1,1 @@
+"""The ground state: its SCF, the guesses that speed it, and its orbitals' phases."""

@@ -1,0 +1,1 @@
+"""What the names of bases, functionals and solvents stand for."""

@@ -1,0 +1,1 @@
+"""Point groups, and the rotations of atoms and linear molecules."""
