@@ -17,7 +17,7 @@ LAYERS = [
     {"reports"},
     {"exact", "systems", "storage"},
     {"inputs", "theory"},
-    {"errors", "units"},
+    {"errors", "scratch", "units"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

@@ -117,7 +117,7 @@ def test_all_approximations_with_everything_on_disk_are_near_none(command, metho
 
 
 def test_a_disk_without_room_is_named_before_the_scf(command, monkeypatch):
-    monkeypatch.setattr("dsma.systems.budget._free_disk", lambda: 0)
+    monkeypatch.setattr("dsma.systems.budget.free_scratch", lambda: 0)
     monkeypatch.setattr(spectrum_run, "run_scf", None)
     status, _, errors = command("--basis cc-pvtz --memory 300")
     assert status and "TMPDIR" in errors

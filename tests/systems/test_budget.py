@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyscf import lib
 from small_molecules import NITROXYL, WATER, ground_state
 
 import dsma
@@ -40,7 +41,7 @@ def test_doubles_on_disk_give_the_states_of_those_in_memory(method, solver, monk
 
 
 def test_a_full_disk_is_named(monkeypatch):
-    monkeypatch.setattr(stored.tempfile, "tempdir", "/nonexistent")
+    monkeypatch.setattr(lib.param, "TMPDIR", "/nonexistent")
     with pytest.raises(dsma.DsmaError, match="point TMPDIR"):
         stored.StoredMatrix([], 1)
 

@@ -266,6 +266,8 @@ class DressedTDDFT:
             integrals=integrals,
             approximations=[name for name in names if name != "coarse-scf"],  # the SCF is not ours
             states=extent.least,
+            up_to=extent.energy,
+            wfnsym=self.wfnsym,
             grid=grid,
             density_cutoff=self.density_cutoff,
             memory_mb=self.max_memory,

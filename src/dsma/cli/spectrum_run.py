@@ -24,7 +24,7 @@ from dsma.storage.files import file_hash
 from dsma.storage.provenance import Source, stamp
 from dsma.storage.record import Record
 from dsma.systems.approximations import resolve_approximations
-from dsma.systems.budget import PYTHON_MB, SMALL_MB, Request, plan_memory
+from dsma.systems.budget import SMALL_MB, Request, plan_memory
 from dsma.systems.ground.scf import run_scf
 from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.mole import build_molecule
@@ -32,7 +32,7 @@ from dsma.systems.molecule import DENSITY_CUTOFF, Molecule
 from dsma.systems.names.basis import canonical_basis
 from dsma.systems.names.functional import canonical_xc, check_functional
 from dsma.systems.names.solvents import VACUUM, canonical_solvent
-from dsma.systems.resources.memory import Budget, available_memory
+from dsma.systems.resources.memory import PYTHON_MB, Budget, available_memory
 
 log = logging.getLogger(__name__)
 
@@ -165,6 +165,7 @@ def _compute(
         **shared,
     )
     shared |= {"approximations": args.approximations, "states": extent.least}
+    shared |= {"up_to": extent.energy}
     result = Calculation(Molecule(mf, memory_mb=budget.total, **shared), args.method, extent)
     if (found := len(result.states.energies)) < extent.states:
         log.warning("%s: this basis gives only %d of the %d states.", args.file, found, args.states)

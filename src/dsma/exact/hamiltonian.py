@@ -7,6 +7,8 @@ import numpy as np
 from pyscf import ao2mo, gto, scf
 
 from dsma.errors import ConvergenceError, InputError
+from dsma.scratch import check_scratch
+from dsma.systems.ground.newton import newton_solver
 
 _SAME_SHELL = 1e-6  # hartree
 
@@ -24,12 +26,14 @@ class Hamiltonian:
 
 def orthonormal_basis(mol: gto.Mole) -> tuple[np.ndarray, np.ndarray]:
     """Symmetry-adapted functions and their irreps, less the near-singular ones that an SCF cuts."""
+    check_scratch()
     basis = scf.hf_symm.RHF(mol).check_linear_dependency(mol.intor_symmetric("int1e_ovlp"))
     return np.asarray(basis), np.asarray(basis.orbsym)
 
 
 def build_hamiltonian(mol: gto.Mole, frozen: int) -> Hamiltonian:
     """Transform the integrals, with the ``frozen`` lowest Hartree–Fock orbitals doubly occupied."""
+    check_scratch()
     field = scf.hf_symm.RHF(mol)
     field.chkfile = None
     field._eri = mol.intor("int2e", aosym="s8")
@@ -68,7 +72,7 @@ def _mean_field_orbitals(
     field.conv_check = bool(frozen)
     field.kernel()
     if frozen and not field.converged:
-        field = field.newton().run(conv_tol_grad=1e-6)
+        field = newton_solver(field).run(conv_tol_grad=1e-6)
         if not field.converged:
             raise ConvergenceError(
                 "FCI: the Hartree–Fock calculation that defines the frozen core did not converge. "

@@ -6,7 +6,7 @@ from dsma.errors import InputError, suggest
 
 APPROXIMATIONS = {
     "coarse-scf": "an SCF tolerance that fits a spectrum, and a coarse grid for most cycles",
-    "frozen-core": "no excitation from orbitals more than 5 hartree below the HOMO",
+    "frozen-core": "no excitation from orbitals far deeper than the states asked for are high",
     "natural-auxiliary": "A ± B from the leading combinations of the fitting functions",
     "single-precision": "32-bit integrals and grid values, after the SCF",
     "sparse-grid": "no basis function in the kernel where it is small",

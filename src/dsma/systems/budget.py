@@ -1,26 +1,31 @@
 """What a spectrum needs in memory and on disk, known before its SCF, and the solver that fits."""
 
 import logging
-import shutil
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscf import df, dft, gto, lib
+from pyscf import df, dft, gto
 
 from dsma.errors import ResourceError
+from dsma.scratch import (
+    check_scratch,
+    free_scratch,
+    scratch_advice,
+    scratch_folder,
+    scratch_is_memory,
+)
 from dsma.systems.grids.kernel import BATCH
 from dsma.systems.integrals.atomic import count_pairs
 from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.integrals.packed import slab_width
-from dsma.systems.resources.memory import Budget
+from dsma.systems.resources.memory import PYTHON_MB, Budget
 from dsma.theory.orbitals import Orbitals
 from dsma.theory.parallel import workers
 from dsma.theory.singles.response import DenseResponse
 
 log = logging.getLogger(__name__)
 
-PYTHON_MB = 250  # with PySCF and its libraries
 SMALL_MB = 100  # work of this size is done even in a budget that Python alone exceeds
 _SURFACE_POINTS = 110  # of a cavity, for each atom
 LARGEST_DENSE = 1500  # singles in one irrep; beyond, the matrix-free solver is the faster one
@@ -66,13 +71,20 @@ def integral_memory(mol: gto.Mole, xc: str, integrals: str) -> float:
 
 def plan_memory(request: Request, memory_mb: float) -> Budget:
     """Refuse what cannot run."""
+    check_scratch()
     needs = check_work(request, memory_mb)
+    if needs.work + needs.factors > workspace(memory_mb) and scratch_is_memory():
+        raise ResourceError(
+            f"the integrals do not fit in the memory budget of {memory_mb:.0f} MB, and the scratch "
+            f"folder {scratch_folder()} is a tmpfs, which is memory too. Raise the budget, or "
+            f"{scratch_advice()}."
+        )
     spare = max(memory_mb - PYTHON_MB - needs.work, 0)
-    if (spilt := needs.factors - spare) > 0 and spilt > (free := _free_disk()):
+    if (spilt := needs.factors - spare) > 0 and spilt > (free := free_scratch()):
         raise ResourceError(
             f"{spilt:.0f} MB of integrals exceed the memory budget of {memory_mb:.0f} MB, and "
-            f"{lib.param.TMPDIR} has {free:.0f} MB free for them. Raise the budget, or point "
-            "TMPDIR to a disk with room."
+            f"{scratch_folder()} has {free:.0f} MB free for them. Raise the budget, or "
+            f"{scratch_advice()}."
         )
     return Budget(memory_mb, needs.work + min(needs.dense, spare))
 
@@ -106,13 +118,6 @@ def fits_dense(orbitals: Orbitals, budget: Budget) -> bool:
     """Whether the dense solver is the quicker one, and fits."""
     largest, needed = np.bincount(orbitals.singles().irreps).max(), DenseResponse.memory(orbitals)
     return bool(largest <= LARGEST_DENSE and needed <= min(budget.reserved, budget.total / 2))
-
-
-def _free_disk() -> float:
-    try:
-        return shutil.disk_usage(lib.param.TMPDIR).free / 1e6
-    except OSError:
-        return 0.0
 
 
 def _needs(request: Request, memory_mb: float) -> _Needs:

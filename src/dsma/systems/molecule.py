@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,9 @@ import numpy as np
 from pyscf import df, dft, gto, scf, symm
 
 from dsma.errors import InputError
+from dsma.scratch import scratch_is_memory
 from dsma.systems.budget import (
+    SMALL_MB,
     Request,
     exchange_terms,
     fits_dense,
@@ -18,8 +21,11 @@ from dsma.systems.budget import (
     work_memory,
     workspace,
 )
+from dsma.systems.frozen_core import count_frozen
 from dsma.systems.grids.kernel import GridKernel
+from dsma.systems.ground.overlap import overlap_root
 from dsma.systems.ground.phases import canonical_orbitals
+from dsma.systems.habits import wfnsym_irrep
 from dsma.systems.integrals.atomic import Fit
 from dsma.systems.integrals.contraction import (
     coulomb_and_exchange,
@@ -40,7 +46,6 @@ from dsma.theory.system import Interaction, LocalKernel
 log = logging.getLogger(__name__)
 
 DENSITY_CUTOFF = 1e-8
-CORE = 5.0  # hartree below the HOMO
 
 _ABELIAN = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
 
@@ -48,7 +53,9 @@ _ABELIAN = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
 class Molecule:
     """``integrals`` is "exact" or "fitted", and ``grid`` a PySCF level or None for a coarse one.
 
-    ``states`` is how many will be asked for, so that memory is kept free for them.
+    ``states`` is how many will be asked for, so that memory is kept free for them. The frozen core
+    yields to them (in the irrep ``wfnsym``, if one is given) and to all below ``up_to`` hartree,
+    unless an earlier stage has decided how many orbitals are ``frozen``.
     """
 
     def __init__(
@@ -61,6 +68,9 @@ class Molecule:
         approximations: Collection[str] = (),
         memory_mb: float = np.inf,
         states: int = 10,
+        up_to: float = 0.0,
+        wfnsym: str | int | None = None,
+        frozen: int | None = None,
     ) -> None:
         # Copies, since much is computed on demand and the owner may move on to the next geometry.
         self.mol, self._mf, self.integrals = mf.mol.copy(), copy(mf), integrals
@@ -76,11 +86,16 @@ class Molecule:
         coefficients = np.asarray(mf.mo_coeff)[:, order]
         self.coefficients = canonical_orbitals(mf.mol, coefficients, energies, irreps)
         numbers, nocc = symm.param.IRREP_ID_TABLE[self.group], mf.mol.nelectron // 2
-        core = np.sum(energies < energies[nocc - 1] - CORE) * ("frozen-core" in approximations)
         names = tuple(sorted(numbers, key=numbers.get))
-        self.orbitals = Orbitals(energies, irreps, nocc, names, int(core))
+        self.orbitals = Orbitals(energies, irreps, nocc, names, frozen or 0)
         if not self.orbitals.nvir:
             raise InputError("this basis has no virtual orbital to excite into. Use a larger one.")
+        if frozen is None and "frozen-core" in approximations:
+            irrep = None
+            if wfnsym is not None:
+                irrep = numbers[wfnsym_irrep(wfnsym, self.group, self.mol.groupname)]
+            frozen = count_frozen(self.orbitals, states, up_to, irrep)
+            self.orbitals = replace(self.orbitals, frozen=frozen)
 
         self.auxbasis = _auxbasis(mf) if integrals == "fitted" else None
         self.solvent = vars(mf).get("with_solvent")  # a missing attribute makes PySCF import all
@@ -102,12 +117,15 @@ class Molecule:
         """Keep memory free for so much, and say whether ``wanted`` megabytes more are kept too."""
         total = self.memory.total
         needed = work_memory(self.request._replace(states=states, doubles=doubles), total)
-        if needed > workspace(total) and not self._exceeded:
+        excess = needed - workspace(total)
+        if wanted > SMALL_MB and excess + wanted > 0 and scratch_is_memory():
+            excess += wanted
+        if excess > 0 and not self._exceeded:
             self._exceeded = True
             log.warning(
                 "there are more states or doubles than were foreseen, and they may take %.0f MB "
                 "beyond the memory budget.",
-                needed - workspace(total),
+                excess,
             )
         fits = needed + self._dense_mb + wanted <= workspace(total)
         for budget in (self.memory, self._source.budget):
@@ -193,8 +211,7 @@ class Molecule:
     @cached_property
     def lowdin(self) -> Array:
         """The orbitals over symmetrically orthogonalised functions, which move with their atoms."""
-        weights, axes = np.linalg.eigh(self.mol.intor_symmetric("int1e_ovlp"))
-        return axes * np.sqrt(np.abs(weights)) @ axes.T @ self.coefficients
+        return overlap_root(self.mol.intor_symmetric("int1e_ovlp")) @ self.coefficients
 
     @cached_property
     def sketch(self) -> Sketch:

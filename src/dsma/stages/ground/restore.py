@@ -13,6 +13,7 @@ def restore_molecule(scf: Record, **response: Any) -> Molecule:
 
 
 def restore_for_spectrum(
-    scf: Record, response: dict[str, Any], states: int, memory_mb: float
+    scf: Record, response: dict[str, Any], states: int, memory_mb: float, **core: Any
 ) -> Molecule:
-    return restore_molecule(scf, **response, states=states, memory_mb=memory_mb)
+    """``core`` is ``up_to`` in the first stage, and in later ones the ``frozen`` that it stored."""
+    return restore_molecule(scf, **response, states=states, memory_mb=memory_mb, **core)

@@ -11,7 +11,7 @@ from dsma.stages.ground.restore import restore_for_spectrum
 from dsma.stages.spectrum.description import method_part, states_of
 from dsma.stages.spectrum.doubts import log_doubts
 from dsma.stages.spectrum.solver import solver_of
-from dsma.stages.state_records import doubles_of
+from dsma.stages.state_records import doubles_of, orbitals_of
 from dsma.storage.record import Record
 from dsma.theory.doubles.configurations import doubles_below
 from dsma.theory.orbitals import Array
@@ -79,7 +79,8 @@ def absorb(
     from_states: list[int],
     memory_mb: float,
 ) -> Record:
-    molecule = restore_for_spectrum(scf, response, len(tddft["state"]), memory_mb)
+    frozen = orbitals_of(tddft).frozen
+    molecule = restore_for_spectrum(scf, response, len(tddft["state"]), memory_mb, frozen=frozen)
     dipoles = StateDipoles(molecule, solver_of(tddft, molecule))
     found = {"adiabatic": states_of(tddft, doubles_below(molecule.orbitals, 0.0))}
     for method in map(str, dressed["method_name"]):

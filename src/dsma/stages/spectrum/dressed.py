@@ -11,7 +11,7 @@ from dsma.stages.spectrum.description import add_amplitudes, describe
 from dsma.stages.spectrum.doubts import add_doubts, log_doubts
 from dsma.stages.spectrum.extent import MOST_STATES, Extent, find_within
 from dsma.stages.spectrum.solver import solver_of
-from dsma.stages.state_records import doubles_of
+from dsma.stages.state_records import doubles_of, orbitals_of
 from dsma.storage.record import Record
 from dsma.systems.molecule import Molecule
 from dsma.theory.doubles.configurations import Doubles
@@ -70,7 +70,8 @@ def dress_spectrum(
     methods, extent = [m for m in methods if m != "adiabatic"], Extent(states, up_to_ev)
     if not methods:
         return Record().add("method_name", "method_name", np.array([], str), "1", "method")
-    molecule = restore_for_spectrum(scf, response, extent.least, memory_mb)
+    frozen = orbitals_of(tddft).frozen
+    molecule = restore_for_spectrum(scf, response, extent.least, memory_mb, frozen=frozen)
     solver, candidates = solver_of(tddft, molecule), doubles_of(doubles, molecule.orbitals)
     parts = {}
     for method in methods:

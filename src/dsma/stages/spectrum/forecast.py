@@ -7,6 +7,7 @@ import numpy as np
 from pyscf import dft, gto
 
 from dsma.errors import ResourceError
+from dsma.scratch import check_scratch
 from dsma.stages.spectrum.extent import MOST_STATES, Extent
 from dsma.systems.budget import Request
 from dsma.theory.doubles.configurations import count_doubles
@@ -28,7 +29,8 @@ def forecast(request: Request, extent: Extent, *, dressed: bool) -> Request:
     singles = nocc * (mol.nao - nocc)
     possible, doubles = comb(singles + 1, 2) * dressed, 0
     if singles and (extent.up_to_ev or (dressed and not selected)):
-        rough = Orbitals(_rough_energies(mol), np.zeros(mol.nao, int), nocc, ("A",))
+        energies = _rough_energies(mol)
+        rough = Orbitals(energies, np.zeros(len(energies), int), nocc, ("A",))
         gaps = np.sort(rough.singles().energies)
         if extent.up_to_ev:
             states = int(np.sum(gaps < extent.energy))
@@ -64,12 +66,12 @@ def _rough_energies(mol: gto.Mole) -> Array:
 
     Their differences are near the excitation energies of any functional.
     """
+    check_scratch()
     mol = mol.copy().set(verbose=0, max_memory=0)  # so that PySCF works in small pieces
     shells = [[0, [0.1 * 3.0**n, 1]] for n in range(30)]
     counts = 5 + (3 * np.log1p(mol.atom_charges())).astype(int)
     fitting = {mol.atom_symbol(atom): shells[:count] for atom, count in enumerate(counts)}
     mf = dft.rks.RKS(mol, xc="lda,vwn").density_fit(fitting)
     mf.grids.level = 0
-    weights, axes = np.linalg.eigh(mf.get_ovlp())
-    orthonormal = axes / np.sqrt(np.maximum(weights, 1e-8))
+    orthonormal = mf.check_linear_dependency(mf.get_ovlp())
     return np.linalg.eigvalsh(orthonormal.T @ mf.get_fock(dm=mf.get_init_guess()) @ orthonormal)

@@ -39,7 +39,7 @@ def solve_adiabatic(
     up_to_ev: float | None = None,
 ) -> Record:
     extent = Extent(states, up_to_ev)
-    molecule = restore_for_spectrum(scf, response, extent.least, memory_mb)
+    molecule = restore_for_spectrum(scf, response, extent.least, memory_mb, up_to=extent.energy)
     solver, found = find_adiabatic(molecule, extent)
     record = add_orbitals(add_amplitudes(describe(molecule, found), found), molecule.orbitals)
     mol, used = molecule.mol, ",".join(molecule.approximations)

@@ -14,7 +14,7 @@ from dsma.systems.ground.guess import GuidedDIIS
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import in_threads
 
-GRADIENT_TOLERANCE = 1e-4
+COARSE_GRADIENT = 1e-4
 ROUGHLY_RIGHT = 2e-2  # the gradient at which the fine grid is asked
 
 
@@ -78,7 +78,7 @@ def converge_coarsely(mf: scf.hf.RHF) -> None:
         if two_grids and quick._numint.correction is None:
             quick._numint.due = cycle["norm_gorb"] < ROUGHLY_RIGHT
             return False
-        return bool(cycle["norm_gorb"] < GRADIENT_TOLERANCE)
+        return bool(cycle["norm_gorb"] < COARSE_GRADIENT)
 
     quick.check_convergence = is_converged
     # Where all the heavy work is ours, PySCF's idle threads would only take the cores from it.

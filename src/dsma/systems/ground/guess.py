@@ -14,12 +14,12 @@ from scipy.spatial.distance import cdist
 from scipy.special import erf
 
 from dsma.systems.budget import exchange_terms
+from dsma.systems.ground.overlap import overlap_root
 from dsma.theory.orbitals import Array
 
 INNER_CYCLES = 6
 DAMPING = 0.3
 GUIDED_CYCLES = 20  # where the model has not helped by then, DIIS goes on alone
-_DEPENDENT = 1e-7  # an eigenvalue of the overlap
 
 
 class GuidedDIIS(scf.diis.CDIIS):
@@ -28,10 +28,10 @@ class GuidedDIIS(scf.diis.CDIIS):
     def __init__(self, mf: scf.hf.RHF) -> None:
         super().__init__(mf)
         self.incore = True
-        weights, axes = np.linalg.eigh(mf.get_ovlp())
-        weights, self._axes = weights[weights > _DEPENDENT], axes[:, weights > _DEPENDENT]
-        self._orthonormal = self._axes / np.sqrt(weights)
-        self._root = self._axes * np.sqrt(weights) @ self._axes.T
+        overlap = mf.get_ovlp()
+        self._orthonormal = np.asarray(mf.check_linear_dependency(overlap))
+        self._root = overlap_root(overlap)
+        self._axes = self._root @ self._orthonormal
         terms = exchange_terms(mf.xc, mf._numint) if isinstance(mf, dft.KohnShamDFT) else [(1, 0)]
         self._coulomb = cloud_repulsions(mf.mol)
         self._exchange = sum(weight * cloud_repulsions(mf.mol, omega) for weight, omega in terms)

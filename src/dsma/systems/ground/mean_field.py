@@ -4,6 +4,7 @@ import numpy as np
 from pyscf import gto, lib, scf
 
 from dsma.errors import InputError
+from dsma.scratch import check_scratch
 from dsma.systems.integrals.fitting_set import auxiliary_basis
 
 
@@ -13,6 +14,7 @@ def new_mean_field(
     """An RHF for "hf" and otherwise an RKS, not yet run, that writes no checkpoint file."""
     if integrals not in ("exact", "fitted"):
         raise InputError(f'integrals must be "exact" or "fitted", not "{integrals}".')
+    check_scratch()
     if xc == "hf":
         mf = scf.RHF(mol)
     else:

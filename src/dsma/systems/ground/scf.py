@@ -2,15 +2,17 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import numpy as np
 from pyscf import gto, scf
 
-from dsma.errors import ConvergenceError, MethodError
+from dsma.errors import ConvergenceError, DsmaError, MethodError
 from dsma.systems.ground import coarse_scf
 from dsma.systems.ground.mean_field import new_mean_field, set_solution
+from dsma.systems.ground.newton import newton_solver
 from dsma.systems.ground.phases import canonical_orbitals
 from dsma.systems.integrals.source import SharedFitting, Source
 from dsma.systems.names.functional import canonical_xc, check_functional
@@ -46,7 +48,8 @@ def run_scf(
     xc = canonical_xc(xc)
     check_functional(xc, 2)
     mf = new_mean_field(mol, xc, grid_level, integrals, solvent)
-    mf.conv_tol, mf.conv_tol_grad = ENERGY_TOLERANCE, GRADIENT_TOLERANCE
+    mf.conv_tol = ENERGY_TOLERANCE
+    mf.conv_tol_grad = coarse_scf.COARSE_GRADIENT if coarse else GRADIENT_TOLERANCE
     mf.max_cycle, mf.conv_check = DIIS_CYCLES, False
     if budget:  # PySCF fills all that it is given
         mf.max_memory = max(budget.total - budget.reserved, 0) * 0.8
@@ -57,11 +60,10 @@ def run_scf(
         mf.with_solvent = StoredPCM(mol, solvent, budget)
     if integrals == "fitted":
         mf.with_df = SharedFitting(Source(mol, mf.with_df.auxbasis, budget))
-    mf.callback = partial(_report, coarse_scf.GRADIENT_TOLERANCE if coarse else GRADIENT_TOLERANCE)
-    if coarse:
-        coarse_scf.converge_coarsely(mf)
-    else:
-        mf.kernel()
+    mf.callback = partial(_report, mf.conv_tol_grad)
+    if not (coarse and _quickly(mf)):
+        with _attempt("DIIS"):
+            mf.kernel()
     mf.callback = None
     solved = mf if mf.converged else _second_order(mf, xc)
     if solvent:  # which frees the stored integrals
@@ -83,6 +85,28 @@ def run_scf(
     return mf
 
 
+@contextmanager
+def _attempt(solver: str) -> Iterator[None]:
+    """A numerical breakdown is one more way not to converge, after which the next solver tries."""
+    try:
+        yield
+    except DsmaError:
+        raise
+    except (ArithmeticError, ValueError, RuntimeError) as error:  # LinAlgError is a ValueError
+        log.info("%s broke down: %s", solver, error)
+
+
+def _quickly(mf: scf.hf.RHF) -> bool:
+    """Whether the quick SCF found a closed shell. If not, it leaves nothing to start from."""
+    with _attempt("the quick SCF"):
+        coarse_scf.converge_coarsely(mf)
+    if mf.converged and _gap(mf) >= SMALLEST_GAP:
+        return True
+    log.info("the quick SCF failed; starting again with PySCF's own")
+    mf.converged, mf.mo_coeff, mf.mo_occ = False, None, None
+    return False
+
+
 def _report(tolerance: float, cycle: dict[str, Any]) -> None:
     done = np.interp(-np.log(cycle["norm_gorb"] + 1e-99), -np.log([10, tolerance + 1e-99]), [0, 1])
     progress = {"phase": "scf", "done": done}
@@ -95,35 +119,42 @@ def _gap(mf: scf.hf.RHF) -> float:
 
 
 def _second_order(mf: scf.hf.RHF, xc: str) -> scf.hf.RHF:
-    """The first Newton solution that obeys aufbau, or else the lowest one."""
+    """The first Newton solution that obeys aufbau, or else the lowest one.
+
+    Newton's method finds the stationary point nearest to its start. The orbitals of an oscillating
+    DIIS, or of the initial guess, lead stretched LiH to an excited state.
+    """
     log.info("DIIS did not converge in %d cycles; trying the second-order solver", mf.max_cycle)
     solutions = []
-    for start in _starts(mf):
-        solver = mf.newton()
-        solver.max_cycle = NEWTON_CYCLES
-        solver.kernel(start.mo_coeff, start.mo_occ)
-        if solver.converged:
-            if _gap(solver) >= SMALLEST_GAP:
-                return solver
-            solutions.append(solver)
+    for begin in (_if_near, _shifted, _hartree_fock):
+        with _attempt("the second-order solver"):
+            if (start := begin(mf)) is None:
+                continue
+            solver = newton_solver(mf)
+            solver.max_cycle = NEWTON_CYCLES
+            solver.kernel(start.mo_coeff, start.mo_occ)
+            if solver.converged:
+                if _gap(solver) >= SMALLEST_GAP:
+                    return solver
+                solutions.append(solver)
     if not solutions:
         raise ConvergenceError(
-            f"the {xc} SCF did not converge to an orbital gradient of {GRADIENT_TOLERANCE:g}, with "
+            f"the {xc} SCF did not converge to an orbital gradient of {mf.conv_tol_grad:g}, with "
             "DIIS or with the second-order solver. Check the geometry, its unit and the charge, or "
             "try a less diffuse basis or a functional with more exact exchange."
         )
     return min(solutions, key=lambda solution: solution.e_tot)
 
 
-def _starts(mf: scf.hf.RHF) -> Iterator[scf.hf.RHF]:
-    """Orbitals for Newton's method, which finds the stationary point nearest to them.
+def _if_near(mf: scf.hf.RHF) -> scf.hf.RHF | None:
+    near = mf.mo_coeff is not None and np.linalg.norm(mf.get_grad(mf.mo_coeff, mf.mo_occ)) < 1e-3
+    return mf if near else None
 
-    Those of an oscillating DIIS, or of the initial guess, lead stretched LiH to an excited state.
-    """
-    if np.linalg.norm(mf.get_grad(mf.mo_coeff, mf.mo_occ)) < 1e-3:
-        yield mf
-    shifted = mf.copy().set(level_shift=0.5, max_cycle=10, mo_coeff=None)
-    shifted.kernel(mf.get_init_guess())
-    yield shifted
+
+def _shifted(mf: scf.hf.RHF) -> scf.hf.RHF:
+    return mf.copy().set(level_shift=0.5, max_cycle=10, mo_coeff=None).run(mf.get_init_guess())
+
+
+def _hartree_fock(mf: scf.hf.RHF) -> scf.hf.RHF:
     integrals = "fitted" if hasattr(mf, "with_df") else "exact"
-    yield new_mean_field(mf.mol, "hf", 0, integrals).run(conv_tol=1e-6)
+    return new_mean_field(mf.mol, "hf", 0, integrals).run(conv_tol=1e-6)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
-from pyscf import lib
 
 from dsma.errors import ResourceError
+from dsma.scratch import scratch_advice, scratch_folder
 from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import for_each, slices
@@ -108,7 +108,7 @@ class Packed(Sequence):
 
     def _open(self) -> None:
         try:
-            file = tempfile.TemporaryFile(dir=lib.param.TMPDIR)  # noqa: SIM115
+            file = tempfile.TemporaryFile(dir=scratch_folder())  # noqa: SIM115
             weakref.finalize(self, file.close)
             file.truncate(self.rank * self._column)
         except OSError as error:
@@ -133,6 +133,6 @@ class Packed(Sequence):
 
 def _no_disk(error: OSError) -> ResourceError:
     return ResourceError(
-        f"the integrals that exceed the memory budget cannot be kept in {lib.param.TMPDIR}: "
-        f"{error.strerror or error}. Raise the budget, or point TMPDIR to a disk with room."
+        f"the integrals that exceed the memory budget cannot be kept in {scratch_folder()}: "
+        f"{error.strerror or error}. Raise the budget, or {scratch_advice()}."
     )

@@ -9,6 +9,7 @@ from weakref import WeakSet
 
 import psutil
 
+PYTHON_MB = 250  # with PySCF and its libraries
 _MB = 1e6  # PySCF's megabyte
 
 
@@ -52,19 +53,21 @@ def _cgroup_room(root: Path) -> Iterator[int]:
     for line in _text(root / "proc/self/cgroup").splitlines():
         _, controllers, name = line.split(":", 2)
         if not controllers:
-            mount, limit_file, held = root / "sys/fs/cgroup", "memory.max", "anon"
+            # Past memory.high a process is not killed, but slowed to a crawl.
+            mount, limit_files = root / "sys/fs/cgroup", ["memory.max", "memory.high"]
+            held = ["anon", "shmem"]
         elif "memory" in controllers.split(","):
-            mount, limit_file = root / "sys/fs/cgroup/memory", "memory.limit_in_bytes"
-            held = "total_rss"
+            mount, limit_files = root / "sys/fs/cgroup/memory", ["memory.limit_in_bytes"]
+            held = ["total_rss", "total_shmem"]
         else:
             continue
         group = Path(name.lstrip("/"))
         for folder in (mount / level for level in (group, *group.parents)):
-            limit = _text(folder / limit_file).strip()
-            if limit.isdigit():
-                # The file cache counts against the limit too, but gives way when memory is needed.
+            texts = (_text(folder / file).strip() for file in limit_files)
+            if limits := [int(text) for text in texts if text.isdigit()]:
+                # The file cache gives way when memory is needed; shmem, as of a tmpfs, does not.
                 words = _text(folder / "memory.stat").split()
-                yield int(limit) - (int(words[words.index(held) + 1]) if held in words else 0)
+                yield min(limits) - sum(int(words[words.index(k) + 1]) for k in held if k in words)
 
 
 def _slurm_limit() -> Iterator[int]:

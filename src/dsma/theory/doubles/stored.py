@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dsma.errors import ResourceError
+from dsma.scratch import scratch_advice, scratch_folder
 from dsma.theory.orbitals import Array
 
 
@@ -18,7 +19,7 @@ class StoredMatrix:
         self._size, self._count = size, 0
         self._diagonal, self._squares = np.zeros(size), np.zeros(size)
         try:
-            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            self._file = tempfile.TemporaryFile(buffering=0, dir=scratch_folder())  # noqa: SIM115
             weakref.finalize(self, self._file.close)
             for term in (term for term in terms if term.nnz):
                 for values in (term.data, term.indices, term.indptr):
@@ -28,8 +29,8 @@ class StoredMatrix:
                 self._squares += (term**2).sum(0) - term.diagonal() ** 2
         except OSError as error:
             raise ResourceError(
-                f"the doubles that exceed the memory budget cannot be kept on disk: {error}. "
-                "Raise the budget, or point TMPDIR to a disk with room."
+                f"the doubles that exceed the memory budget cannot be kept in {scratch_folder()}: "
+                f"{error.strerror or error}. Raise the budget, or {scratch_advice()}."
             ) from None
 
     def __iter__(self) -> Iterator[sparse.csr_array]:
