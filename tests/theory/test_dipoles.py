@@ -4,13 +4,26 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from small_molecules import BERYLLIUM, CROOKED_AMMONIA, NITROGEN, NITROXYL, converge, ground_state
+from small_molecules import (
+    BERYLLIUM,
+    CROOKED_AMMONIA,
+    NITROGEN,
+    NITROXYL,
+    converge,
+    ground_state,
+    polyene,
+)
 
 import dsma
 from dsma.api.calculation import Calculation
 from dsma.stages.spectrum.extent import Extent
+from dsma.systems.ground.scf import run_scf
 from dsma.systems.molecule import Molecule
 from dsma.theory.dressing.methods import SCREENED
+from dsma.theory.properties.screening import families
+from dsma.theory.singles.casida import response_matrices
+from dsma.theory.singles.matrix_free import MatrixFreeResponse
+from dsma.theory.singles.response import DenseResponse
 
 ETHYLENE_FAR = (
     "C 0 25 .667; C 0 25 -.667; H 0 25.922 1.232; H 0 24.078 1.232; H 0 25.922 -1.232; "
@@ -76,7 +89,7 @@ def test_a_distant_molecule_absorbs_alike_whether_or_not_another_is_excited(meth
     # Only ethylene absorbs along z, which is normal to nitroxyl's plane, with any strength.
     from_ground, from_excited = td.transition_dipole()[:, 2], td.state_dipoles()[0, 1:, 2]
     assert td.singles_weight[1:][np.abs(from_excited).argmax()] < 0.05
-    assert np.abs(from_excited).max() == approx(np.abs(from_ground).max(), rel=0.25)
+    assert np.abs(from_excited).max() == approx(np.abs(from_ground).max(), rel=0.1)
 
 
 @pytest.mark.parametrize("method", SCREENED)
@@ -92,3 +105,31 @@ def test_strengths_between_states_keep_under_rotation_and_without_symmetry(metho
     assert expected.max() > 1e-3
     for symmetry in (True, False):
         assert strengths(moved, symmetry) == approx(expected, abs=2e-5)
+
+
+@pytest.mark.parametrize("dense", [True, False])
+@pytest.mark.parametrize("solvent", [None, "water"])
+def test_the_family_of_responses_solves_its_equation_at_any_frequency(dense, solvent):
+    mol = ground_state(NITROXYL).mol
+    molecule = Molecule(run_scf(mol, "pbe0", grid_level=1, solvent=solvent), integrals="fitted")
+    solver = DenseResponse(molecule) if dense else MatrixFreeResponse(molecule, explicit=10)
+    frequencies = np.random.default_rng(0).uniform(0, 0.4, (1, 4))
+    for family in families(molecule, solver, 0.4):
+        singles = molecule.orbitals.singles(family.irrep)
+        ((plus, minus),) = response_matrices(molecule, [singles])
+        found = singles.gather(family.vectors) @ family.weights(frequencies)[:, 0]
+        for u, omega in zip(found.T, frequencies[0], strict=True):
+            matrix = plus + omega**2 * np.linalg.inv(minus)
+            expected = np.linalg.solve(matrix, family.operator[singles.i, singles.a])
+            assert u == approx(expected, abs=1e-5 if dense else 1e-4)
+        assert 1 < len(family.vectors) < 8
+
+
+@pytest.mark.slow
+def test_a_relaxed_dark_state_keeps_its_strongest_band():
+    """2.83 a.u. by CASSCF of octatetraene's π electrons, at these bond lengths."""
+    mf = converge(polyene([1.431, 1.372, 1.452, 1.371]), fitted=True, level=1)
+    td = dsma.DressedTDDFT(mf, up_to=7.5, grid_level=1).run()
+    dark = td.irreps.index("Ag")
+    dipoles = np.linalg.norm(td.state_dipoles()[dark], axis=1)
+    assert dipoles[td.oscillator_strength(dark + 1).argmax()] == approx(2.83, rel=0.1)

@@ -1,5 +1,7 @@
 """Configuration elements against PySCF's FCI code, applied to the same configurations."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from pyscf import ao2mo, fci
@@ -13,7 +15,7 @@ from dsma.theory.properties.one_body import (
     single_double_density,
     single_single_density,
 )
-from dsma.theory.window import window
+from dsma.theory.window import gaussian, window
 
 CROOKED = "H 0 0 0; H .1 .2 .9; H 1.5 .3 .1; H 1.3 1.1 .7; H -.9 1.4 .3; H -.5 1.9 1.0"
 RECTANGLE = "H 0 0 0; H 0 0 0.9; H 1.6 0 0; H 1.6 0 0.9"
@@ -91,7 +93,7 @@ def test_the_window_scales_each_element_by_its_energy_difference(exact):
     expected = exact.matrix * window(energies[:, None] - energies, gap)
     couplings = hamiltonian.couplings(exact.doubles, gap)[exact.singles.flat].toarray()
     np.testing.assert_allclose(couplings, expected[:n, n:], atol=1e-8)
-    doubles = hamiltonian.doubles_matrix(exact.doubles, gap).toarray()
+    doubles = hamiltonian.doubles_matrix(exact.doubles, partial(window, width=gap)).toarray()
     np.testing.assert_allclose(doubles, expected[n:, n:], atol=1e-8)
     assert window(np.array([0, -2, 2.5, 3, 9]), 3.0) == pytest.approx([1, 1, 0.5, 0, 0])
 
@@ -104,8 +106,8 @@ def test_a_window_of_each_doubles_own_needs_only_the_integrals_that_it_asks_for(
     couplings = hamiltonian.couplings(doubles, widths)[exact.singles.flat].toarray()
     expected = matrix[:n] * window(exact.singles.energies[:, None] - nu, widths)
     np.testing.assert_allclose(couplings, expected, atol=1e-8)
-    expected = matrix[n + kept] * window(nu[:, None] - nu, np.minimum.outer(widths, widths))
-    found = hamiltonian.doubles_matrix(doubles, widths).toarray()
+    expected = matrix[n + kept] * np.exp(-16 * (nu[:, None] - nu) ** 2)
+    found = hamiltonian.doubles_matrix(doubles, gaussian).toarray()
     np.testing.assert_allclose(found, expected, atol=1e-8)
 
 

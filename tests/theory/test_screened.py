@@ -89,10 +89,10 @@ def test_u_equals_direct_integration_on_a_grid(xc, exchange, integrals, monkeypa
 @pytest.mark.parametrize(
     ("atoms", "method", "energies", "weights"),
     [
-        (NITROXYL, "screened", [4.211, 7.201], [0.001, 1.0]),
-        (NITROXYL, "screened-tda", [4.212, 7.280], [0.001, 1.0]),
-        (FORMALDEHYDE, "screened", [9.428, 10.408], [0.804, 0.240]),
-        (FORMALDEHYDE, "screened-tda", [9.648, 10.425], [0.728, 0.296]),
+        (NITROXYL, "screened", [4.204, 7.201], [0.001, 1.0]),
+        (NITROXYL, "screened-tda", [4.204, 7.280], [0.001, 1.0]),
+        (FORMALDEHYDE, "screened", [9.420, 10.387], [0.793, 0.245]),
+        (FORMALDEHYDE, "screened-tda", [9.637, 10.406], [0.711, 0.311]),
     ],
 )
 def test_the_two_lowest_totally_symmetric_states_are_pinned(atoms, method, energies, weights):
@@ -192,7 +192,7 @@ def test_a_doubtful_result_says_so_everywhere(atoms, xc, doubt, method, capsys):
 def test_a_sound_result_has_no_warning_and_names_its_definition():
     stored = dsma.DressedTDDFT(ground_state(NITROGEN), 2).run().to_xarray()
     assert stored.warnings.item() == ""
-    assert stored.screened_definition == 2
+    assert stored.screened_definition == 3
     plain = dsma.DressedTDDFT(ground_state(WATER, xc="hf", level=1), 2, "dsma0").run()
     assert plain.to_xarray().warnings.item() == ""
 
@@ -204,3 +204,22 @@ def test_the_lowest_double_of_hexanedial_is_its_triplet_pair():
     td = dsma.DressedTDDFT(converge(atoms, symmetry=False, fitted=True, level=1), 6).run()
     # About twice an aldehyde's n → π* triplet.
     assert td.e[td.singles_weight < 0.5][0] * EV_PER_HARTREE == approx(7.1, abs=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the lowest triplet")
+def test_the_double_of_two_ethylenes_falls_without_a_well_as_they_meet():
+    """So does that of CASSCF and NEVPT2: the pair of triplets becomes cyclobutane's bonds."""
+    totals = []
+    for distance in np.arange(3.2, 2.05, -0.1):
+        mf = converge(ethylene_dimer(distance), fitted=True, level=1)
+        totals.append(dsma.DressedTDDFT(mf, 1).run(wfnsym=0).e_tot[0])
+    assert (np.diff(totals) < 0).all()
+
+
+def ethylene_dimer(distance):
+    one = gto.M(atom=ETHYLENE)
+    points = one.atom_coords(unit="angstrom")
+    return [
+        *zip(one.elements * 2, np.vstack([points, points + np.eye(3)[0] * distance]), strict=True)
+    ]

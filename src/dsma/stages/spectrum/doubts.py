@@ -12,7 +12,7 @@ from dsma.units import EV_PER_HARTREE
 
 log = logging.getLogger(__name__)
 
-DEFINITION = 2  # of the screened methods; a file that records none was made with RPA screening
+DEFINITION = 3  # of the screened methods; a file that records none was made with RPA screening
 
 
 def doubts(molecule: Molecule, method: str, states: States) -> list[str]:

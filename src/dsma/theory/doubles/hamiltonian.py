@@ -1,6 +1,6 @@
 """Elements of H − H₀₀ between singlet configurations of Kohn–Sham orbitals (Eq. 9)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Self
@@ -23,6 +23,8 @@ from dsma.theory.system import LocalSystem, System
 from dsma.theory.window import window
 
 Elements = Iterator[tuple[Array, Array, Array]]  # rows, columns, values
+Damping = Callable[[Array], Array]
+Pair = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
@@ -85,25 +87,24 @@ class Hamiltonian:
             matrix += _assemble(windowed(self._scattering(slab, doubles)), shape)
         return matrix
 
-    def doubles_matrix(self, doubles: Doubles, widths: Array | float = np.inf) -> sparse.csr_array:
-        """H_dd′ − H₀₀ times the narrower of the two doubles' windows."""
-        return _assemble(self._among_doubles(doubles, widths), (len(doubles),) * 2)
+    def doubles_matrix(self, doubles: Doubles, damping: Damping = np.ones_like) -> sparse.csr_array:
+        """H_dd′ − H₀₀, times ``damping`` of ν_d − ν_d′."""
+        size = len(doubles)
+        return sum(self._among_doubles(doubles, damping), sparse.csr_array((size, size)))
 
-    def stored_doubles_matrix(self, doubles: Doubles, widths: Array | float) -> StoredMatrix:
+    def stored_doubles_matrix(self, doubles: Doubles, damping: Damping) -> StoredMatrix:
         """The same, on disk."""
-        size, chunks = len(doubles), self._among_doubles(doubles, widths)
-        return StoredMatrix((_assemble(iter([chunk]), (size, size)) for chunk in chunks), size)
+        return StoredMatrix(self._among_doubles(doubles, damping), len(doubles))
 
-    def _among_doubles(self, doubles: Doubles, widths: Array | float) -> Elements:
+    def _among_doubles(self, doubles: Doubles, damping: Damping) -> Iterator[sparse.csr_array]:
         if not len(doubles):
             return
-        energy, width = doubles.energies, np.broadcast_to(widths, len(doubles))
-        for d, e, values in chain(
-            self._ladder(doubles, (doubles.a, doubles.b), (doubles.i, doubles.j)),
-            self._ladder(doubles, (doubles.i, doubles.j), (doubles.a, doubles.b)),
-            self._electron_hole(doubles),
+        for chunk in chain(
+            self._ladder(doubles, (doubles.a, doubles.b), (doubles.i, doubles.j), damping),
+            self._ladder(doubles, (doubles.i, doubles.j), (doubles.a, doubles.b), damping),
+            self._electron_hole(doubles, damping),
         ):
-            yield d, e, values * window(energy[d] - energy[e], np.fmin(width[d], width[e]))
+            yield _assemble(iter([chunk]), (len(doubles),) * 2)
 
     def _one_particle(self, singles: Singles) -> Array:
         i, a = singles.i[:, None], singles.a[:, None]
@@ -125,20 +126,19 @@ class Hamiltonian:
                 else:
                     yield target, view.a[n], view.double[n], -values
 
-    def _ladder(
-        self, doubles: Doubles, moving: tuple[Array, Array], fixed: tuple[Array, Array]
-    ) -> Elements:
+    def _ladder(self, doubles: Doubles, moving: Pair, fixed: Pair, damping: Damping) -> Elements:
         """The two electrons, or the two holes, repel each other."""
         size = self.orbitals.size
         codes, pair = np.unique(moving[0] * size + moving[1], return_inverse=True)
-        direct, swapped = pair_matrices(self.factors, *np.divmod(codes, size))
+        first, second = np.divmod(codes, size)
+        energy = self.orbitals.energies[first] + self.orbitals.energies[second]
+        direct, swapped = pair_matrices(self.factors, first, second)
+        both = np.array([direct + swapped, direct - swapped]) * damping(energy[:, None] - energy)
         norm = 1 / np.sqrt(1 + (moving[0] == moving[1]))
-        sign = 1 - 2 * doubles.spin
         for d, e in _sharing(*fixed, doubles.spin, doubles.irreps):
-            p, q = pair[d], pair[e]
-            yield d, e, norm[d] * norm[e] * (direct[p, q] + sign[d] * swapped[p, q])
+            yield d, e, norm[d] * norm[e] * both[doubles.spin[d], pair[d], pair[e]]
 
-    def _electron_hole(self, doubles: Doubles) -> Elements:
+    def _electron_hole(self, doubles: Doubles, damping: Damping) -> Elements:
         """One electron and one hole interact while the other two look on."""
         view, size = doubles.pairings, self.orbitals.size
         codes, single = np.unique(view.i * size + view.a, return_inverse=True)
@@ -146,6 +146,8 @@ class Hamiltonian:
         # Each electron is paired with two holes, so each pairing takes half of its own energy.
         spin_free = self._one_particle(singles) / 2 - exchange_matrix(self.factors, singles)
         singlet, dual = 2 * coulomb_matrix(self.factors, singles), view.dual
+        damped = damping(singles.energies[:, None] - singles.energies)
+        spin_free, singlet = spin_free * damped, singlet * damped
         for m, n in _sharing(view.j, view.b, doubles.irreps[view.double]):
             p, q = single[m], single[n]
             overlap = view.weight[m] * view.weight[n] * (view.spin[m] == view.spin[n])

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +25,7 @@ from dsma.theory.orbitals import Array
 from dsma.theory.singles.response import Response
 from dsma.theory.states import States
 from dsma.theory.system import LocalSystem
+from dsma.theory.window import gaussian, window
 from dsma.units import EV_PER_HARTREE
 
 log = logging.getLogger(__name__)
@@ -119,10 +121,11 @@ def _blocks(
     widths = doubles.gaps if method.screened else system.orbitals.gap
     build = Hamiltonian.effective if method.screened else Hamiltonian.exact
     hamiltonian = build(system, doubles, widths)
+    damping = gaussian if method.screened else partial(window, width=widths)
     if on_disk:
-        matrix = hamiltonian.stored_doubles_matrix(doubles, widths)
+        matrix = hamiltonian.stored_doubles_matrix(doubles, damping)
     elif method.doubles == "hamiltonian":
-        matrix = hamiltonian.doubles_matrix(doubles, widths)
+        matrix = hamiltonian.doubles_matrix(doubles, damping)
     elif method.doubles == "kohn-sham":
         matrix = _diagonal(doubles.energies)
     else:

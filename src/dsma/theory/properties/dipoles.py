@@ -1,17 +1,19 @@
 """Dipoles between excited states: the first moments of ``state_densities``, without the densities.
 
-Each pair's density holds the solution of a static response equation. A + B is symmetric, so the
+Each pair's density holds the solution of a response equation. Its matrix is symmetric, so the
 equation is solved for the dipole operator instead, once for each direction (Handy and Schaefer
 1984). That solution also gives the screened operator: the Kohn–Sham matrix's derivative by a field.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import slices
 from dsma.theory.properties.one_body import among_doubles, between_singles_and_doubles
+from dsma.theory.properties.screening import Family, families
 from dsma.theory.singles.quadratic import first_order, fock_changes
 from dsma.theory.singles.response import Response
 from dsma.theory.states import States
@@ -22,23 +24,47 @@ TAIL_SHARE = 0.1  # a.u., and this share of the dipole
 
 
 class StateDipoles:
-    """Works along three directions that each belong to one irrep."""
+    """The screened methods take the response at each transition's frequency, the others at 0."""
 
     def __init__(self, system: LocalSystem, response: Response) -> None:
-        self._system, orbitals = system, system.orbitals
-        self._irreps, self._directions, self._bare = _symmetry_adapted(system)
-        solutions = np.zeros((len(self._irreps), orbitals.nocc, orbitals.nvir))
-        for irrep in np.unique(self._irreps):
-            own, singles = self._irreps == irrep, orbitals.singles(irrep)
-            if len(singles):
-                right = singles.gather(self._bare[own, : orbitals.nocc, orbitals.nocc :])
-                solutions[own] = singles.scatter(response.static(irrep, right))
-        self._densities = first_order(2 * solutions, 0 * solutions)
-        self._rotations = first_order(0 * solutions, -2 * solutions)
-        self._screened = self._bare - fock_changes(system, self._densities, self._irreps)
+        self._probes = cache(lambda highest: _Probes(system, families(system, response, highest)))
 
     def rows(self, states: States, rows: Sequence[int] | None = None) -> Array:
         """⟨I|μ|J⟩ − δ_IJ μ₀ from these states I, or from all, to every J; as (I, J, xyz)."""
+        return self._probes_for(states).rows(states, rows)
+
+    def doubts(self, states: States, rows: Sequence[int] | None, dipoles: Array) -> list[str]:
+        """Whether the result of :meth:`rows` owes much to the density's far tail."""
+        shares = np.linalg.norm(self._probes_for(states).tail(states, rows), axis=2)
+        excess = shares - TAIL_SHARE * (1 + np.linalg.norm(dipoles, axis=2))
+        m, n = np.unravel_index(excess.argmax(), excess.shape)
+        first = m if rows is None else rows[m]
+        return [
+            f"{shares[m, n]:.2f} a.u. of the dipole between states {first + 1} and {n + 1} "
+            "come from where the density nearly vanishes, and may be noise of the grid. Compare "
+            "with a density_cutoff of 1e-5, in a study or from Python."
+        ] * bool(excess.max() > 0)
+
+    def _probes_for(self, states: States) -> "_Probes":
+        return self._probes(float(np.ptp(states.energies)) * states.screened)
+
+
+class _Probes:
+    """A dipole is linear in r and u, so it is a weighted sum over the vectors that span u."""
+
+    def __init__(self, system: LocalSystem, families: list[Family]) -> None:
+        self._system, self._families = system, families
+        counts = [len(family.vectors) for family in families]
+        self._irreps = np.repeat([family.irrep for family in families], counts)
+        self._directions = np.repeat([family.direction for family in families], counts, axis=0)
+        solutions = np.concatenate([family.vectors for family in families])
+        self._densities = first_order(2 * solutions, 0 * solutions)
+        self._rotations = first_order(0 * solutions, -2 * solutions)
+        self._bare = np.zeros_like(self._densities)
+        self._bare[np.cumsum(counts) - counts] = [family.operator for family in families]
+        self._screened = self._bare - fock_changes(system, self._densities, self._irreps)
+
+    def rows(self, states: States, rows: Sequence[int] | None) -> Array:
         chosen = np.arange(len(states.energies)) if rows is None else np.array(rows)
         values = self._of_singles(states, chosen, rows is None)
         values += self._of_kernel(self._system.kernel, states, rows)
@@ -46,22 +72,16 @@ class StateDipoles:
             values -= self._of_doubles(states, chosen)
         return self._cartesian(values, states, chosen)
 
-    def doubts(self, states: States, rows: Sequence[int] | None, dipoles: Array) -> list[str]:
-        """Whether the result of :meth:`rows` owes much to the density's far tail."""
+    def tail(self, states: States, rows: Sequence[int] | None) -> Array:
         chosen = np.arange(len(states.energies)) if rows is None else np.array(rows)
-        tail = self._of_kernel(self._system.kernel.tail(), states, rows)
-        shares = np.linalg.norm(self._cartesian(tail, states, chosen), axis=2)
-        excess = shares - TAIL_SHARE * (1 + np.linalg.norm(dipoles, axis=2))
-        m, n = np.unravel_index(excess.argmax(), excess.shape)
-        return [
-            f"{shares[m, n]:.2f} a.u. of the dipole between states {chosen[m] + 1} and {n + 1} "
-            "come from where the density nearly vanishes, and may be noise of the grid. Compare "
-            "with a density_cutoff of 1e-5, in a study or from Python."
-        ] * bool(excess.max() > 0)
+        values = self._of_kernel(self._system.kernel.tail(), states, rows)
+        return self._cartesian(values, states, chosen)
 
     def _cartesian(self, values: Array, states: States, rows: Array) -> Array:
+        frequencies = (states.energies[rows, None] - states.energies) * states.screened
+        weights = np.concatenate([family.weights(frequencies) for family in self._families])
         allowed = states.irreps[rows, None] ^ states.irreps == self._irreps[:, None, None]
-        return np.tensordot(values * allowed, self._directions, (0, 0))
+        return np.tensordot(values * weights * allowed, self._directions, (0, 0))
 
     def _of_kernel(self, kernel: LocalKernel, states: States, rows: Sequence[int] | None) -> Array:
         """The third derivative's term."""
@@ -112,18 +132,3 @@ class StateDipoles:
             mixed = g @ between_singles_and_doubles(operator, states.doubles)
             value += mixed[rows] @ c.T + c[rows] @ mixed.T
         return values
-
-
-def _symmetry_adapted(system: LocalSystem) -> tuple[Array, Array, Array]:
-    """Irreps, directions and matrices of the components of r. No origin changes the result."""
-    irreps, size = system.orbitals.irreps, system.orbitals.size
-    centre = np.trace(system.position, axis1=1, axis2=2) / size
-    position, found = system.position - centre[:, None, None] * np.eye(size), []
-    for irrep in range(len(system.orbitals.irrep_names)):
-        part = position * (irreps[:, None] ^ irreps == irrep)
-        weights, axes = np.linalg.eigh(np.tensordot(part, part, ([1, 2], [1, 2])))
-        kept = axes.T[weights > 1e-10 * np.sum(position**2)]
-        found += [(irrep, axis, np.tensordot(axis, part, 1)) for axis in kept]
-    found = found or [(0, np.zeros(3), 0 * position[0])]  # an atom with s functions alone
-    irreps, directions, matrices = map(np.array, zip(*found, strict=True))
-    return irreps, directions, matrices

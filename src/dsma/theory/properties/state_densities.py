@@ -17,19 +17,22 @@ def transition_densities(
 
     The singles' share is the pseudo-wavefunction density, which is bilinear in the two states'
     amplitudes. The doubles add their unrelaxed densities, with the eigenvectors' signs, and under
-    a screened method the ground state's static response to those.
+    a screened method the ground state's response to those. Such a method takes every response
+    at the transition's imaginary frequency.
     """
     terms = second_order(system, states.plus, states.minus, states.irreps, pairs)
     irreps, nocc = states.irreps[pairs[:, 0]] ^ states.irreps[pairs[:, 1]], system.orbitals.nocc
     sources, extra = terms.plus, np.array([_of_doubles(states, m, n) for m, n in pairs])
     if states.screened:
         sources = sources - 2 * fock_changes(system, extra, irreps)[:, :nocc, nocc:]
+    frequencies = np.abs(np.diff(states.energies[pairs])[:, 0]) * states.screened
     densities = np.empty_like(terms.unrelaxed)
     for irrep in np.unique(irreps):
         own, singles = irreps == irrep, system.orbitals.singles(irrep)
         relaxation = singles.gather(sources[own])
         if len(singles):
-            relaxation = response.static(irrep, relaxation)
+            modes = response.responding(irrep, relaxation, frequencies[own])
+            relaxation = modes.screening(relaxation, frequencies[own])
         densities[own] = terms[own].densities(singles, relaxation)
     return densities + extra
 

@@ -36,6 +36,11 @@ class Adiabatic:
         """⟨0|r|I⟩ for each state."""
         return np.sqrt(2) * self.plus.T @ position[:, self.singles.i, self.singles.a].T
 
+    def screening(self, right: Array, frequencies: Array) -> Array:
+        """u in [A + B + ω² (A−B)⁻¹] u = ``right``, for each column and its imaginary frequency."""
+        energies = self.energies[:, None]
+        return self.plus @ (energies / (energies**2 + frequencies**2) * (self.plus.T @ right))
+
     def respond(self, plus: Array, minus: Array, frequency: float) -> tuple[Array, Array]:
         """Solve (A+B) s − ω d = ``plus`` and (A−B) d − ω s = ``minus`` for the columns s, d."""
         p, m, energies = self.plus.T @ plus, self.minus.T @ minus, self.energies[:, None]

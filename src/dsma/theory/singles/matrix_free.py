@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +44,7 @@ class MatrixFreeResponse:
         self, system: LocalSystem, explicit: int = EXPLICIT, tolerance: float = TIGHT
     ) -> None:
         self.system, self.explicit, self.tolerance = system, explicit, tolerance
+        self.accuracy = tolerance / 10
         self.spaces = [self._space(block) for block in singles_by_irrep(system.orbitals)]
 
     @cached_property
@@ -120,18 +122,24 @@ class MatrixFreeResponse:
                 squares[block.flat[wanted[part]]] = self._diagonal(block, wanted[part])
         return squares[singles.flat]
 
-    def static(self, irrep: int, right: Array) -> Array:
-        space, residuals = self._space(self.spaces[irrep].singles), right
-        solution, sizes = np.zeros_like(right), np.linalg.norm(right, axis=0)
-        for _ in _iterations("the static response"):
-            moves = steps(self.system.sketch, space, np.array([residuals] * 2), 0 * sizes).mean(0)
-            moves = moves[:, np.linalg.norm(residuals, axis=0) > self.tolerance / 10 * sizes]
-            if not moves.size:
+    def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
+        """Solves (A+B) u + ω w = ``right`` and (A−B) w = ω u, in a copy of the subspace."""
+        space, right = copy(self.spaces[irrep]), right / (np.linalg.norm(right, axis=0) + 1e-100)
+        for _ in _iterations("the response to a field"):
+            states = space.adiabatic()
+            weights = states.plus.T @ right / (states.energies[:, None] ** 2 + frequencies**2)
+            u = space.basis.T @ (states.plus @ (weights * states.energies[:, None]))
+            w = space.basis.T @ (states.minus @ (weights * frequencies))
+            plus, minus = space.outside(right - space.plus @ u), space.outside(space.minus @ w)
+            paired = np.array([plus + minus, plus - minus])
+            left = np.linalg.norm([plus, minus], axis=(0, 1)) > self.accuracy
+            if not left.any():
                 break
-            self._grow([(space, space.new_directions(moves / np.linalg.norm(moves, axis=0), 1e-5))])
-            inside = np.linalg.solve(space.basis.T @ space.plus, space.basis.T @ right)
-            solution, residuals = space.basis @ inside, right - space.plus @ inside
-        return solution
+            x, y = steps(self.system.sketch, space, paired[..., left], np.zeros(left.sum()))
+            moves = np.hstack([x + y, (x - y)[:, frequencies[left] > 0]])
+            moves /= np.linalg.norm(moves, axis=0).max()
+            self._grow([(space, space.new_directions(moves, 0.01))])
+        return states
 
     def _space(self, singles: Singles) -> Subspace:
         attractions = self.system.sketch.attractions().ravel()[singles.flat]

@@ -27,6 +27,10 @@ Problem = Mapping[int, "Dressing | None"]
 class Response(Protocol):
     """Adiabatic response of one system, however it is solved."""
 
+    @property
+    def accuracy(self) -> float:
+        """The relative error of a response."""
+
     def solve(self, problem: Problem, count: int) -> dict[int, Solution]:
         """Roots for each irrep, among which the ``count`` lowest of all are converged."""
 
@@ -36,8 +40,8 @@ class Response(Protocol):
     def diagonal(self, singles: Singles) -> Array:
         """Ω_qq for singles of any irreps."""
 
-    def static(self, irrep: int, right: Array) -> Array:
-        """(A+B)⁻¹ ``right``, as columns over an irrep's singles."""
+    def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
+        """States whose ``screening`` is right for these columns over an irrep's singles."""
 
 
 def solve_irrep(
@@ -68,6 +72,8 @@ def singles_by_irrep(orbitals: Orbitals) -> list[Singles]:
 class DenseResponse:
     """Builds Ω for each irrep and diagonalises it whole, so no root can be missed."""
 
+    accuracy = 0.0
+
     def __init__(self, system: System) -> None:
         self.system = system
 
@@ -92,5 +98,5 @@ class DenseResponse:
             squares[block.singles.flat] = block.vectors**2 @ block.energies**2
         return squares[singles.flat]
 
-    def static(self, irrep: int, right: Array) -> Array:
-        return self.blocks[irrep].respond(right, 0 * right, 0.0)[0]
+    def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
+        return self.blocks[irrep]

@@ -80,18 +80,23 @@ class Subspace:
     def outside(self, vectors: Array) -> Array:
         return vectors - self.basis @ (self.basis.T @ vectors)
 
-    def solve(self, dressing: Dressing | None, count: int) -> Solution:
-        """The lowest roots within the subspace."""
-        basis = self.basis
+    def adiabatic(self) -> Adiabatic:
+        """The eigenstates of Ω within the subspace."""
+        if not self.basis.size:
+            return Adiabatic(self.singles, np.zeros(0), *[self.basis] * 3)
         if self._adiabatic is None:
             small = diagonalise(self.singles, self._inside(self.plus), self._inside(self.minus))
-            columns = (basis @ block for block in (small.vectors, small.plus, small.minus))
+            columns = (self.basis @ block for block in (small.vectors, small.plus, small.minus))
             self._adiabatic = Adiabatic(self.singles, small.energies, *columns)
             self._small = small
-        corner = None
+        return self._adiabatic
+
+    def solve(self, dressing: Dressing | None, count: int) -> Solution:
+        """The lowest roots within the subspace."""
+        adiabatic, corner = self.adiabatic(), None
         if dressing is not None and dressing.corner is not None:
             corner = self._corner_image(dressing.corner) @ self._small.vectors
-        return solve_irrep(self._adiabatic, dressing, count, corner)
+        return solve_irrep(adiabatic, dressing, count, corner)
 
     def residuals(self, solution: Solution, dressing: Dressing | None) -> Residuals:
         """Of the last solution."""

@@ -19,11 +19,14 @@ def tamm_dancoff(energies: Array, vectors: Array, plus: Array, minus: Array) -> 
     """From the adiabatic states' ω, G, X + Y and X − Y, within the space that they span.
 
     Tamm–Dancoff strengths break the sum rule. So each state is instead matched to the adiabatic
-    states near it in energy, by the orthogonal matrix that is nearest to their overlaps.
+    states near it in energy, by the orthogonal matrix that is nearest to their overlaps. Those
+    states' energies are taken under A too: their own ω can lie far below, outside the window.
     """
     if not len(energies):
         return TammDancoff(energies, vectors, np.zeros((0, 0)))
     x, y = vectors.T @ (plus + minus) / 2, vectors.T @ (plus - minus) / 2
     values, columns = np.linalg.eigh(x * energies @ x.T + y * energies @ y.T)  # A
-    near = window(energies[:, None] - values, np.minimum(energies[:, None], values) / 3)
-    return TammDancoff(values, vectors @ columns, polar(x.T @ columns * near)[0])
+    overlaps = x.T @ columns
+    own = (overlaps**2 @ values / np.sum(overlaps**2, axis=1))[:, None]  # Xᵀ A X / X·X
+    near = window(own - values, np.minimum(own, values) / 3)
+    return TammDancoff(values, vectors @ columns, polar(overlaps * near)[0])
