@@ -25,8 +25,9 @@ from dsma.storage.record import Record
 from dsma.systems.approximations import check_approximations, resolve_approximations
 from dsma.systems.budget import check_work, integral_memory
 from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
-from dsma.systems.molecule import DENSITY_CUTOFF, Molecule, density_fitting
-from dsma.theory.dressing.methods import DEFAULT, DSPA, FOR_SPECTRA
+from dsma.systems.integrals.scf_fitting import density_fitting, fitting_doubts
+from dsma.systems.molecule import DENSITY_CUTOFF, Molecule
+from dsma.theory.dressing.methods import DEFAULT, DSMA, DSPA, FOR_SPECTRA
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -255,6 +256,7 @@ class DressedTDDFT:
         messages = check_attributes(self, _OPTIONS, fixed)
         if self.up_to is not None and self.nstates != _STATES:
             messages.append(f"up_to is set, so nstates = {self.nstates} is not used.")
+        messages += fitting_doubts(mf)
         for message in messages + misread_name(mf) + assumed_optical_constant(mf):
             warnings.warn(message, stacklevel=3)
         grid = None if self.grid_level is None else int(self.grid_level)
@@ -268,6 +270,7 @@ class DressedTDDFT:
             states=extent.least,
             up_to=extent.energy,
             wfnsym=self.wfnsym,
+            bare=self.method.lower() in DSMA,
             grid=grid,
             density_cutoff=self.density_cutoff,
             memory_mb=self.max_memory,

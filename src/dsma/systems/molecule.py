@@ -5,10 +5,9 @@ from collections.abc import Collection
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from pyscf import df, dft, gto, scf, symm
+from pyscf import dft, gto, scf, symm
 
 from dsma.errors import InputError
 from dsma.scratch import scratch_is_memory
@@ -36,6 +35,7 @@ from dsma.systems.integrals.contraction import (
 from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.integrals.interaction import clipped_root, interaction_metric
 from dsma.systems.integrals.packed import Packed
+from dsma.systems.integrals.scf_fitting import density_fitting, own_auxbasis
 from dsma.systems.integrals.solvent import SolvatedKernel, own_copy, reaction_root
 from dsma.systems.integrals.source import SharedFitting, Source
 from dsma.theory.integrals import density_repulsions
@@ -55,7 +55,8 @@ class Molecule:
 
     ``states`` is how many will be asked for, so that memory is kept free for them. The frozen core
     yields to them (in the irrep ``wfnsym``, if one is given) and to all below ``up_to`` hartree,
-    unless an earlier stage has decided how many orbitals are ``frozen``.
+    unless an earlier stage has decided how many orbitals are ``frozen``. Unless a method will take
+    the ``bare`` Hamiltonian, the SCF's fitting set need serve only what the SCF fits.
     """
 
     def __init__(
@@ -71,6 +72,7 @@ class Molecule:
         up_to: float = 0.0,
         wfnsym: str | int | None = None,
         frozen: int | None = None,
+        bare: bool = True,
     ) -> None:
         # Copies, since much is computed on demand and the owner may move on to the next geometry.
         self.mol, self._mf, self.integrals = mf.mol.copy(), copy(mf), integrals
@@ -97,7 +99,9 @@ class Molecule:
             frozen = count_frozen(self.orbitals, states, up_to, irrep)
             self.orbitals = replace(self.orbitals, frozen=frozen)
 
-        self.auxbasis = _auxbasis(mf) if integrals == "fitted" else None
+        own = own_auxbasis(mf, bare=bare) if integrals == "fitted" else None
+        self.auxbasis = (own or auxiliary_basis(mf.mol)) if integrals == "fitted" else None
+        self._fits_as_scf = own is not None
         self.solvent = vars(mf).get("with_solvent")  # a missing attribute makes PySCF import all
         if self.solvent is not None:
             self.solvent = own_copy(self.solvent, self.mol)
@@ -108,7 +112,7 @@ class Molecule:
         self._dense_mb *= fits_dense(self.orbitals, self.memory)
         self._exceeded = False
         fitting = density_fitting(mf)
-        if isinstance(fitting, SharedFitting) and integrals == "fitted":
+        if isinstance(fitting, SharedFitting) and self._fits_as_scf:
             self._source = fitting.source
         else:
             self._source = Source(self.mol, self.auxbasis, self.memory)
@@ -135,8 +139,7 @@ class Molecule:
     @property
     def fitting(self) -> SharedFitting | None:
         """The SCF's density fitting on this molecule's factors, if those are the same integrals."""
-        same = self.integrals == "fitted" and density_fitting(self._mf) is not None
-        return SharedFitting(self._source) if same else None
+        return SharedFitting(self._source) if self._fits_as_scf else None
 
     @cached_property
     def position(self) -> Array:
@@ -265,22 +268,6 @@ class Molecule:
 
     def _in_orbitals(self, matrices: Array) -> Array:
         return self.coefficients.T @ matrices @ self.coefficients
-
-
-def _auxbasis(mf: scf.hf.RHF) -> Any:
-    """The SCF's own auxiliary basis if it has one."""
-    fitting = density_fitting(mf)
-    if fitting is None:
-        return auxiliary_basis(mf.mol)
-    if fitting.auxmol is not None:
-        return fitting.auxmol._basis
-    return fitting.auxbasis or df.make_auxmol(mf.mol)._basis
-
-
-def density_fitting(mf: scf.hf.RHF) -> df.DF | None:
-    """The object with which an SCF fits both its Coulomb and its exchange integrals."""
-    fitting = getattr(mf, "with_df", None)
-    return fitting if isinstance(fitting, df.DF) and not getattr(mf, "only_dfj", False) else None
 
 
 def _orbital_irreps(mf: scf.hf.RHF) -> tuple[str, Array]:

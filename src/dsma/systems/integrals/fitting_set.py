@@ -1,34 +1,138 @@
-"""The functions with which products of basis functions are fitted."""
+"""The functions with which products of basis functions are fitted: checked, and never trusted."""
+
+import logging
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+from typing import Any
 
 from pyscf import gto
 from pyscf.gto import basis as library
 
+from dsma.systems.integrals.even_tempered import bond_momentum, even_tempered
+from dsma.systems.integrals.fitting_error import FitErrors, Subshell, fit_errors, model_atom
 from dsma.systems.names.basis import _LESS_F, Shells, _key, element_basis
+from dsma.units import EV_PER_HARTREE
+
+log = logging.getLogger(__name__)
+
+LARGEST_ERROR = 0.020 / EV_PER_HARTREE
+# From boron on, sets for exchange err by up to 0.3 meV here, and those for Coulomb alone by over 1.
+LARGEST_OCCUPIED_ERROR = 0.0006 / EV_PER_HARTREE
+
+
+class _Element:
+    """One kind of atom with its basis. Equal ones share what was found out about them."""
+
+    def __init__(self, mol: gto.Mole, atom: int) -> None:
+        self.label, pure = mol.atom_symbol(atom), mol.atom_pure_symbol(atom)
+        self.symbol = gto.elements._std_symbol_without_ghost(pure)
+        self.shells, self.name = _entry(mol._basis, mol, atom), _entry(mol.basis, mol, atom)
+        self.potential = _entry(mol._ecp, mol, atom) or []
+        # A ghost has no electrons to judge by, and the model knows no plane-wave potentials.
+        self.judged = not gto.is_ghost_atom(self.label) and not _entry(mol._pseudo, mol, atom)
+        # Hydrogen and helium alone have no heavier neighbour's functions to borrow, and so few
+        # states that even the first ten lie high.
+        self.allowed = LARGEST_ERROR / (1 if max(map(gto.charge, mol.elements)) > 2 else 4)
+        self._key = repr(vars(self))
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Element) and self._key == other._key
 
 
 def auxiliary_basis(mol: gto.Mole) -> dict[str, Shells]:
     """A basis for fitting Coulomb and exchange integrals, for any built Mole.
 
     Each atom gets the JK-fitting set made for its orbital basis. Where there is none (Li and Be in
-    the cc-pVnZ sets, or a basis given as numbers), it gets even-tempered functions.
+    the cc-pVnZ sets, or a basis given as numbers) or it errs, it gets even-tempered functions.
     """
+    return {element.label: list(_chosen(element)[0]) for element in _elements(mol).values()}
+
+
+def auxiliary_errors(mol: gto.Mole) -> dict[str, FitErrors]:
+    """Of that basis, for each kind of atom."""
+    return {element.label: _chosen(element)[1] for element in _elements(mol).values()}
+
+
+def poorly_fitted(mol: gto.Mole, auxmol: gto.Mole, terms: Collection[str]) -> list[str]:
+    """The atoms for which a given set errs, and much more than ours, in these ``FitErrors``."""
+    poor = []
+    for atom, element in _elements(mol).items():
+        shells, (our_shells, ours) = _entry(auxmol._basis, mol, atom) or [], _chosen(element)
+        if not element.judged or shells == our_shells:
+            continue
+        occupied = LARGEST_OCCUPIED_ERROR if gto.charge(element.symbol) > 2 else LARGEST_ERROR
+        limits = FitErrors(LARGEST_ERROR, LARGEST_ERROR, occupied)
+        errors = zip(limits._fields, fit_errors(_model(element), shells), ours, limits, strict=True)
+        if any(term in terms and error > max(limit, 2 * own) for term, error, own, limit in errors):
+            poor.append(element.label)
+    return poor
+
+
+def _elements(mol: gto.Mole) -> dict[int, _Element]:
+    """By one atom of each label that has basis functions."""
+    atoms = {mol.atom_symbol(atom): atom for atom in range(mol.natm) if mol.atom_nshells(atom)}
+    return {atom: _Element(mol, atom) for atom in atoms.values()}
+
+
+def _entry(table: Any, mol: gto.Mole, atom: int) -> Any:
+    """What one of PySCF's settings, for all atoms or by label, says for this atom."""
+    if not isinstance(table, dict):
+        return table
+    label, pure = mol.atom_symbol(atom), mol.atom_pure_symbol(atom)
+    keys = (label, pure, gto.elements._std_symbol_without_ghost(pure), "default")
+    return next((table[key] for key in keys if key in table), None)
+
+
+@lru_cache(256)
+def _model(element: _Element) -> list[Subshell]:
+    return model_atom(element.symbol, element.shells, element.potential) if element.judged else []
+
+
+@lru_cache(256)
+def _chosen(element: _Element) -> tuple[Shells, FitErrors]:
+    """The first set that serves, or else the best one with a warning."""
+    tried = []
+    for shells in _candidates(element):
+        tried.append((shells, fit_errors(_model(element), shells)))
+        if max(tried[-1][1]) <= element.allowed:
+            return tried[-1]
+    shells, errors = min(tried, key=lambda found: max(found[1]))
+    log.warning(
+        "fitted integrals may err by %.2f eV for %s in this basis. Use exact ones.",
+        max(errors) * EV_PER_HARTREE,
+        element.symbol,
+    )
+    return shells, errors
+
+
+def _candidates(element: _Element) -> Iterator[Shells]:
     from pyscf.df import addons
 
-    fitting = {}
-    labels = {mol.atom_symbol(atom): mol.atom_pure_symbol(atom) for atom in range(mol.natm)}
-    for label, symbol in labels.items():
-        name = mol.basis
-        if isinstance(name, dict):
-            name = name.get(label, name.get(symbol, name.get("default")))
-        if not isinstance(name, str):
-            continue
-        key = _key(name)
-        if key.endswith(_LESS_F):
-            name = key.removesuffix(_LESS_F)
-        if library._is_pople_basis(key):
-            name = key.partition("g")[0] + "g"
-        partner = addons.predefined_auxbasis(mol, name, xc="HF")
-        element = gto.elements._std_symbol_without_ghost(symbol)
-        if partner and (shells := element_basis(partner, element)[0]):
-            fitting[label] = shells
-    return fitting if len(fitting) == len(labels) else addons.aug_etb(mol) | fitting
+    symbol = element.symbol
+    if shells := _partner(element.name, symbol):
+        yield shells
+    elif gto.charge(symbol):
+        alone = gto.Mole(verbose=0).set(_atom=[(symbol, None)], _basis={symbol: element.shells})
+        shells = addons.aug_etb(alone)[symbol]
+        if max(shell[0] for shell in shells) >= bond_momentum(symbol):
+            yield shells
+    yield even_tempered(symbol, element.shells)
+    yield even_tempered(symbol, element.shells, dense=True)
+
+
+def _partner(name: object, symbol: str) -> Shells:
+    """The JK-fitting set that PySCF takes for a basis of this name."""
+    from pyscf.df import addons
+
+    if not isinstance(name, str):
+        return []
+    key = _key(name)
+    if key.endswith(_LESS_F):
+        name = key.removesuffix(_LESS_F)
+    if library._is_pople_basis(key):
+        name = key.partition("g")[0] + "g"
+    partner = addons.predefined_auxbasis(gto.Mole(verbose=0), name, xc="HF")
+    return element_basis(partner, symbol)[0] if partner else []
