@@ -90,6 +90,11 @@ def test_labels_ghosts_and_bases_given_as_numbers_are_fitted():
     assert fitted.e_tot == pytest.approx(scf.RHF(mol).kernel(), abs=1e-4)
 
 
+def test_a_contraction_of_zeros_in_pyscf_s_file_is_left_out():
+    mol = lone_atom("Ho", *element_basis("cc-pvdz-dk", "Ho"))
+    np.testing.assert_allclose(mol.intor("int1e_ovlp").diagonal(), 1)
+
+
 def test_a_basis_that_no_set_serves_gets_a_warning(monkeypatch, caplog):
     monkeypatch.setattr(fitting_set, "LARGEST_ERROR", 0)
     auxiliary_basis(gto.M(atom="Ne", basis="3-21g", verbose=0))

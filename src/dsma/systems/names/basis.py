@@ -154,7 +154,13 @@ def _bundled_shells(key: str, symbol: str) -> Shells:
             shells += library.parse_nwchem.load(str(_FOLDER / source), symbol, optimize=False)
         except (BasisNotFoundError, FileNotFoundError):
             return []
-    return shells
+    return [_without_empty_contractions(shell) for shell in shells]
+
+
+def _without_empty_contractions(shell: Shells) -> Shells:
+    """PySCF's cc-pVDZ-DK has a column of zeros for holmium, which cannot be normalised."""
+    columns = [column for column in zip(*shell[1:], strict=True) if any(column)]
+    return [shell[0], *map(list, zip(*columns, strict=True))]
 
 
 def _bundled_potential(key: str, symbol: str) -> Shells:
