@@ -14,6 +14,7 @@ def newton_solver(mf: scf.hf.RHF) -> scf.hf.RHF:
     solver = mf.newton()
     solver.eig = partial(mf.eig, x=mf.check_linear_dependency(mf.get_ovlp()))
     solver.rotate_mo = _rotate
+    solver.ah_lindep = solver.ah_conv_tol = 1e-18  # by default it stalls at gradients of 1e-6
     return solver
 
 

@@ -32,7 +32,7 @@ class _Element:
         self.judged = not gto.is_ghost_atom(self.label) and not _entry(mol._pseudo, mol, atom)
         # Hydrogen and helium alone have no heavier neighbour's functions to borrow, and so few
         # states that even the first ten lie high.
-        self.allowed = LARGEST_ERROR / (1 if max(map(gto.charge, mol.elements)) > 2 else 4)
+        self.allowed = LARGEST_ERROR / (1 if max(map(_number, mol.elements)) > 2 else 4)
         self._key = repr(vars(self))
 
     def __hash__(self) -> int:
@@ -75,6 +75,11 @@ def _elements(mol: gto.Mole) -> dict[int, _Element]:
     """By one atom of each label that has basis functions."""
     atoms = {mol.atom_symbol(atom): atom for atom in range(mol.natm) if mol.atom_nshells(atom)}
     return {atom: _Element(mol, atom) for atom in atoms.values()}
+
+
+def _number(symbol: str) -> int:
+    """The atomic number, which a ghost's functions have too."""
+    return gto.charge(gto.elements._std_symbol_without_ghost(symbol))
 
 
 def _entry(table: Any, mol: gto.Mole, atom: int) -> Any:
