@@ -25,14 +25,12 @@ class ResourceError(DsmaError, RuntimeError):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """Return ' Did you mean "x"?' for the nearest known word, or nothing if none is near."""
+    """Return ' Did you mean "x"?' for the nearest known word, or nothing if none is near.
+
+    For keys and options. Near names of substances, bases and functionals are other things: those
+    take ``systems.names.slips``.
+    """
     spellings = {name.lower(): name for name in known}
     near = get_close_matches(word.lower(), spellings, n=8)
     nearest = sorted(near, key=lambda name: sorted(name) != sorted(word.lower()))  # swaps first
     return f' Did you mean "{spellings[nearest[0]]}"?' if nearest else ""
-
-
-def suggest_similar(word: str, known: Iterable[str], kind: str) -> str:
-    """As ``suggest``, for names of methods, where one letter more makes another method."""
-    hint = suggest(word, known)
-    return hint and f"{hint} Only the spelling is close: it may be a different {kind}."

@@ -15,7 +15,8 @@ from pyscf import gto
 from pyscf.gto import basis as library
 from pyscf.lib.exceptions import BasisNotFoundError
 
-from dsma.errors import InputError, suggest_similar
+from dsma.errors import InputError
+from dsma.systems.names.slips import BASIS, suggest_slip
 
 Shells = list[Any]  # PySCF's nested lists, for the functions or the core potential of one element
 
@@ -52,8 +53,8 @@ def canonical_basis(name: str) -> str:
     key = _key(name)
     spellings = _spellings()
     if key not in spellings and not _pople_exists(key) and not key.endswith(("/j", "/jk", "/c")):
-        orbital = [spelling for known, spelling in spellings.items() if _is_for_orbitals(known)]
-        hint = suggest_similar(name.strip(), orbital, "basis")
+        orbital = {known: shown for known, shown in spellings.items() if _is_for_orbitals(known)}
+        hint = suggest_slip(key, orbital, BASIS)
         hint = hint or ' Give a name such as "cc-pvdz" or "def2-svp".'
         raise InputError(f'basis "{name}" is unknown.{hint}')
     if not _is_for_orbitals(key):

@@ -7,8 +7,9 @@ import re
 import numpy as np
 from pyscf.dft import libxc, numint
 
-from dsma.errors import InputError, suggest_similar
+from dsma.errors import InputError
 from dsma.systems.names import xc_names
+from dsma.systems.names.slips import FUNCTIONAL, suggest_slip
 from dsma.systems.names.xc_names import LIBXC_NAME, WITHOUT_VV10, key, libxc_names, spellings
 
 log = logging.getLogger(__name__)
@@ -136,8 +137,8 @@ def _refuse_by_name(text: str) -> None:
 
 
 def _unknown(name: str, text: str) -> InputError:
-    names = [xc if key(xc) == word else word for word, xc in spellings().items()]
-    hint = suggest_similar(text, names, "functional")
+    names = {word: xc if key(xc) == word else word for word, xc in spellings().items()}
+    hint = suggest_slip(key(text), names, FUNCTIONAL)
     hint = hint or ' Give a name such as "pbe0" or "cam-b3lyp".'
     return InputError(f'functional "{name}" is unknown.{hint}')
 
