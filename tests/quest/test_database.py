@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from quest_folder import FORMALDEHYDE, NITROXYL, add_molecule, double, state
+from quest_folder import FORMALDEHYDE, NITROXYL, add_molecule, double, ring, state
 
 from dsma.errors import InputError
 from dsma.quest.database import GENUINE, ORDINARY, PARTIAL, RYDBERG, parse_label, read_folder
@@ -100,3 +100,47 @@ def test_a_geometry_is_found_by_name_or_by_formula(name, file, tmp_path):
     count, _, *rows = path.read_text().splitlines()
     path.write_text("\n".join([count, "", *rows]))
     assert read_folder(tmp_path, [name])[0][0].geometry == path
+
+
+def atoms_text(*rings):
+    return "\n".join(f"{s} {x:.8f} {y:.8f} {z:.8f}" for atoms in rings for s, (x, y, z) in atoms)
+
+
+@pytest.mark.parametrize(
+    ("stem", "shapes"),
+    [
+        (
+            "Indacene",
+            {
+                "D2h": [ring("C", 2, 1.5), ring("N", 2, 1.0, start=0.5)],
+                "C2h": [ring("C", 2, 1.5), ring("N", 2, 1.0, start=0.4)],
+            },
+        ),
+        (
+            "Ring",
+            {
+                "D3h": [ring("C", 3, 1.4), ring("N", 3, 1.3, start=0.5)],
+                "C3h": [ring("C", 3, 1.4), ring("N", 3, 1.3, start=0.45)],
+                "C3v": [ring("C", 3, 1.4), ring("N", 3, 1.3, 0.3, start=0.5)],
+                "D3d": [ring("C", 3, 1.4), ring("C", 3, 1.4, 0.3, start=0.5)],
+                "D2d": [ring("C", 2, 1.1), ring("C", 2, 1.1, 0.4, start=0.5)],
+                "D6h": [ring("C", 6, 1.4)],
+            },
+        ),
+    ],
+)
+def test_a_point_group_in_the_name_chooses_among_numbered_geometries(stem, shapes, tmp_path):
+    files = {group: f"{stem.lower()}_{number}" for number, group in enumerate(shapes, 1)}
+    for group, rings in shapes.items():
+        states = [state("^1A_g", 2.0)]
+        add_molecule(tmp_path, f"{stem}_{group}", states, atoms_text(*rings), file=files[group])
+    add_molecule(tmp_path, f"{stem}_Cs", [state("^1A'", 2.0)])
+    entries, (note,) = read_folder(tmp_path)
+    assert {e.name.partition("_")[2]: e.geometry.stem for e in entries} == files
+    assert note.startswith(f"{stem}_Cs: skipped: it has no geometry")
+
+
+def test_another_molecule_is_not_suggested(tmp_path):
+    add_molecule(tmp_path, "Hexatriene", [state("^1A'", 4.0)], NITROXYL)
+    with pytest.raises(InputError, match=r'"hexatriyne"\. The names are'):
+        read_folder(tmp_path, ["hexatriyne"])

@@ -3,15 +3,16 @@
 import json
 import math
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pyscf.data.elements import ATOMIC_NAMES
 
-from dsma.errors import InputError, suggest
+from dsma.errors import InputError
 from dsma.inputs.text import read_text
+from dsma.quest.geometries import find_geometry, name_key, slug
+from dsma.systems.names.slips import SUBSTANCE, suggest_slip
 
 GENUINE, PARTIAL = "genuine doubles", "partial doubles"
 ORDINARY, OTHER, RYDBERG = "ordinary singles", "other valence singles", "Rydberg states"
@@ -19,11 +20,7 @@ ORDINARY_T1 = 90  # per cent
 
 _BEST = "TBE/AVTZ"
 _NO_METHODS = ("Size", "Group", "Spin", "Charge", "TBE", "%T1", "f [", "Safe", "Special")
-_GROUND = ("", "1", "gs", "s0")  # how a file's name may mark the ground state's geometry
 _ELEMENTS = {name.lower() for name in ATOMIC_NAMES}
-# A molecule may have its formula in one of the two folders, and its name in the other.
-_FORMULAS = {"carbondioxide": "CO2", "carbonmonoxide": "CO", "water": "H2O", "ammonia": "NH3"}
-_FORMULAS |= {formula.lower(): name for name, formula in _FORMULAS.items()}
 _GREEK = {"Sigma": "Σ", "Pi": "Π", "Delta": "Δ", "Phi": "Φ", "Gamma": "Γ"}
 
 
@@ -69,7 +66,7 @@ class Entry:
 
     @property
     def study(self) -> str:
-        return _slug(self.name)
+        return slug(self.name)
 
 
 def read_folder(folder: Path, names: list[str] | None = None) -> tuple[list[Entry], list[str]]:
@@ -81,11 +78,15 @@ def read_folder(folder: Path, names: list[str] | None = None) -> tuple[list[Entr
             "QUEST database (github.com/pfloos/QUESTDB)."
         )
     if names:
-        known = {_slug(file.stem) for file in files}
+        known = {slug(file.stem) for file in files}
         for name in names:
-            if _slug(name) not in known:
-                raise InputError(f'{folder}: there is no molecule "{name}".{suggest(name, known)}')
-        files = [file for file in files if _slug(file.stem) in map(_slug, names)]
+            if slug(name) not in known:
+                hint = suggest_slip(
+                    name_key(name), {name_key(each): each for each in known}, SUBSTANCE
+                )
+                hint = hint or " The names are those of the files in data/json."
+                raise InputError(f'{folder}: there is no molecule "{name}".{hint}')
+        files = [file for file in files if slug(file.stem) in map(slug, names)]
     geometries = sorted((folder / "geometries").rglob("*.xyz"))
     entries: dict[str, Entry] = {}
     notes: list[str] = []
@@ -138,8 +139,8 @@ def _entry(file: Path, geometries: list[Path], notes: list[str]) -> Entry:
         raise InputError("it has no singlet at the ground state's geometry")
     charge = _number(records[0].get("Charge"))
     return Entry(
-        name if _slug(name) else file.stem,
-        _geometry([file.stem, name], geometries),
+        name if slug(name) else file.stem,
+        find_geometry([file.stem, name], geometries),
         int(charge) if math.isfinite(charge) else _charge_in(name),
         sorted(states, key=lambda state: state.energy),
         natures,
@@ -180,43 +181,6 @@ def _reference(label: str, record: dict[str, Any]) -> Reference:
     )
 
 
-def _geometry(names: list[str], files: list[Path]) -> Path:
-    """The file with the molecule's name; or else the only one with its formula or title."""
-    for ending in _GROUND:
-        wanted = {_key(name) + ending for name in names}
-        if found := [file for file in files if _key(file.stem) in wanted]:
-            return found[0]
-    titles = {file: _key(next(iter(_title(file).split()), "")) for file in files}
-    formulas = {*names, *(_FORMULAS.get(_key(name), name) for name in names)}
-    marked = {_key(name) + ending for name in formulas for ending in _GROUND}
-    for found in (
-        [file for file in files if _key(file.stem) in marked],
-        [file for file in files if titles[file] in map(_key, formulas)],
-        [file for file in files if _composition(file) in map(_counts, formulas)],
-    ):
-        if len(found) == 1:
-            return found[0]
-    raise InputError(f"it has no geometry; add geometries/xyz/{_slug(names[0])}.xyz")
-
-
-def _title(file: Path) -> str:
-    return "".join(file.read_text(errors="replace").splitlines()[1:2])
-
-
-def _composition(file: Path) -> Counter[str]:
-    rows = (line.split() for line in file.read_text(errors="replace").splitlines()[2:])
-    return Counter(row[0].capitalize() for row in rows if row) or Counter(["none"])
-
-
-def _counts(formula: str) -> Counter[str]:
-    """Empty for a name that is no formula."""
-    counts: Counter[str] = Counter()
-    if re.fullmatch(r"([A-Z][a-z]?\d{0,3})+", formula):
-        for symbol, number in re.findall(r"([A-Z][a-z]?)(\d*)", formula):
-            counts[symbol] += int(number or 1)
-    return counts
-
-
 def _charge_in(name: str) -> int | None:
     """QUEST's geometries state no charge, so the name of an ion must."""
     name = name.lower().strip()
@@ -234,11 +198,3 @@ def _number(value: Any) -> float:
         return float(value)
     except (TypeError, ValueError):
         return math.nan
-
-
-def _slug(name: str) -> str:
-    return re.sub(r"[^a-z0-9]+", "_", name.lower().replace("+", " cation")).strip("_")
-
-
-def _key(name: str) -> str:
-    return _slug(name).replace("_", "")
