@@ -200,7 +200,7 @@ def test_one_reading_needs_no_warning(read, text):
         (mol2(["CA CA", "H H"]), "do not settle the element"),
         (MOL + MOL, "a second molecule"),
         (written(writers.gaussian_output).replace("8           0", "8        1000"), "ghost"),
-        (written(writers.orca_output).replace("  O ", "  O> "), "unknown element"),
+        (written(writers.orca_output).replace("  O ", "  O? "), "unknown element"),
         (written(writers.fchk).replace("N=           9", "N=          12"), "cannot be read"),
         ("Welcome to Q-Chem\nfatal error\n", "no complete geometry"),
     ],

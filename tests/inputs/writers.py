@@ -200,7 +200,11 @@ def molden(mol, rng):
     atoms = table(mol, pick(rng, "{s}", "{S}") + " {i} {n} {r}", scale=scale)
     pairs = (sum(map(charge, mol.symbols)) - mol.charge) / 2
     occupations = [2.0] * int(pairs) + [2 * (pairs % 1), 0.0]
-    orbitals = "".join(f" Ene= -1.0\n Spin= Alpha\n Occup= {n}\n 1 0.5\n" for n in occupations)
+    levels = [-0.45 * charge(symbol) ** 2 for symbol in mol.symbols if charge(symbol) > 2]
+    orbitals = "".join(
+        f" Ene= {level}\n Spin= Alpha\n Occup= {n}\n 1 0.5\n"
+        for level, n in zip(levels + [-0.5] * len(occupations), occupations, strict=False)
+    )
     return f"[Molden Format]\n[Title]\nx\n[Atoms] {name}\n{atoms}[GTO]\n1 0\n\n[MO]\n{orbitals}"
 
 

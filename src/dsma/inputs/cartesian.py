@@ -7,7 +7,7 @@ import re
 from itertools import pairwise, takewhile
 
 from dsma.inputs.ambiguity import ambiguous, are_flags, are_reals, check_one_reading
-from dsma.inputs.elements import NUMBERS, element_of
+from dsma.inputs.elements import NUMBERS, element_of, mass_of
 from dsma.inputs.lines import Frame, Line, check_atom_count, is_integer, is_number, quoted
 
 _AXIS = re.compile(r"(?:pos|coord)?_?([xyz])(?![a-z]).*", re.I)
@@ -43,7 +43,8 @@ def read_cartesian(
     if columns is None and max(len(line.fields) for line in lines) > start + 3:
         columns = _coordinate_columns(lines, symbols, start, frame.unit, coordinates_first)
     for line, symbol in zip(lines, symbols, strict=True):
-        frame.add(line, symbol, line.position(line.fields[columns or slice(start, None)]))
+        position = line.position(line.fields[columns or slice(start, None)])
+        frame.add(line, symbol, position, mass_of(line.fields[label]))
 
 
 def _label_column(lines: list[Line]) -> tuple[int, int]:

@@ -19,14 +19,14 @@ from dsma.inputs.unread import READ, name_lookalike, refuse_unread
 from dsma.inputs.zmatrix import definition
 
 _HEAD = 2**16  # characters in which a program announces itself
-_COMMENTS = re.compile(r"^[#!].*", re.M)
+_COMMENTS = re.compile(r"^(?:[#!]|REMARK|TITLE|COMPND).*", re.M)
 _XYZ_TITLE = re.compile(r"\A(\s*\d+[ \t]*\n).*")
 
 
 def find_frames(text: str, source: str, suffix: str) -> Frames:
     """The structures in a text, each ready to be read."""
     head = _XYZ_TITLE.sub(r"\1", text[:_HEAD])  # a title may say anything
-    if dialect := outputs.announced(_COMMENTS.sub("", head)):
+    if dialect := outputs.find_dialect(text, _COMMENTS.sub("", head)):
         return [lambda: outputs.read_output(text, source, dialect)]
     if fchk.MARK.search(head):
         return [lambda: fchk.read_fchk(text, source)]
@@ -76,7 +76,8 @@ def _marked_format(lines: list[Line], filled: list[Line], lowered: str, suffix: 
         return psi4.read_psi4(lines)
     if "#" in lowered and gaussian.is_gaussian(lines, suffix):
         return [lambda: gaussian.read_gaussian(lines)]
-    if has("atom", pdb.ATOM.match) or has("hetatm", pdb.ATOM.match):
+    is_record = pdb.ATOM.match if suffix in (".pdb", ".ent") else pdb.is_record
+    if has("atom", is_record) or has("hetatm", is_record):
         return pdb.read_pdb(lines)
     return []
 
@@ -88,13 +89,11 @@ def _is_title(filled: list[Line], lines: list[Line]) -> bool:
 
 
 def _read_unmarked(lines: list[Line], text: str, suffix: str) -> Frame:
-    """Lines of atoms, or else a piece of an output, or else a format that is not read."""
+    """Lines of atoms, or else a format that is not read."""
     source = lines[0].source
     try:
         return read_bare(lines)
     except InputError as error:
-        if dialect := outputs.recognised(text):
-            return outputs.read_output(text, source, dialect)
         if named := name_lookalike(source, text[:_HEAD], suffix):
             raise named from None
         # Among lines that are mostly atoms, the faulty one is what needs naming.

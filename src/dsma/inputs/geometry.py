@@ -1,5 +1,6 @@
 """From a geometry file, or from text with {variables}, to checked atoms in bohr."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -29,6 +30,21 @@ class Geometry:
     charge: int | None = None
     multiplicity: int | None = None
     warnings: tuple[str, ...] = ()
+    masses: tuple[float | None, ...] = ()  # of each atom, in u; None where none is stated
+
+    def __post_init__(self) -> None:
+        if not self.masses:
+            object.__setattr__(self, "masses", (None,) * len(self.symbols))
+
+    @property
+    def formula(self) -> str:
+        """In Hill's order: carbon and its hydrogen first, and the rest by the alphabet."""
+        counts = Counter(self.symbols)
+        first = ("C", "H") if "C" in counts else ()
+        order = sorted(counts, key=lambda symbol: (symbol not in first, symbol))
+        return "".join(
+            f"{symbol}{counts[symbol] if counts[symbol] > 1 else ''}" for symbol in order
+        )
 
 
 @without_collection()
@@ -101,5 +117,10 @@ def _inherit(frame: Frame, previous: Frame) -> None:
 def _geometry(frame: Frame, scale: float) -> Geometry:
     coordinates = np.array(frame.positions) * (scale / ANGSTROM_PER_BOHR) + 0.0  # no -0.0
     return Geometry(
-        tuple(frame.symbols), coordinates, frame.charge, frame.multiplicity, tuple(frame.warnings)
+        tuple(frame.symbols),
+        coordinates,
+        frame.charge,
+        frame.multiplicity,
+        tuple(frame.warnings),
+        tuple(frame.masses),
     )

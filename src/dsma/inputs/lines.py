@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dsma.errors import InputError
-from dsma.inputs.elements import DUMMY, element_of
+from dsma.inputs.elements import DUMMY, NUMBERS, element_of, mass_of
 from dsma.inputs.limits import MAX_ATOMS, checked_lines, too_many_atoms
 
 Position = tuple[float, float, float]
@@ -23,7 +23,11 @@ _COMMENT = re.compile(r"^\s*```.*|(?<![,;])#.*|!.*")  # ",#N/A" is a spreadsheet
 _EMPTY_CELL = re.compile(r"(?<=[\w.])([,;])(?=\1++[+-]?[\d.])")
 _NOT_PLAIN = re.compile(r'[#!,;"`^]')
 _PLAIN_CSV = re.compile(r"[\w.+-]++(?:,[\w.+-]++){3,}+")
-_GHOST = re.compile(r"@.+|gh(ost)?[-_(:].*|ghost.*|(.+-)?bq\d*|x[-:][a-z].*|[a-z]+\d*:", re.I)
+_GHOST = re.compile(
+    r"@.+|gh\d*|gh[-_(:].*|ghost.*|.+\((gh|bq)\)|(.+-)?bq\d*|x[-:][a-z].*|[a-z]+\d*:", re.I
+)
+_NUCLEAR_CHARGE = re.compile(r"\bznuc\s*=\s*([^\s,)]*)", re.I)
+CHANGED_NUCLEUS = "a changed nuclear charge, which dsma does not support."
 
 
 class Line(NamedTuple):
@@ -55,6 +59,9 @@ class Line(NamedTuple):
 
     def element(self, label: str) -> str:
         if symbol := element_of(label):
+            stated = "(" in label and _NUCLEAR_CHARGE.search(label)
+            if stated and self.value(stated[1]) != NUMBERS[symbol]:
+                raise self.error(f"{quoted(label)} has {CHANGED_NUCLEUS} Remove ZNuc.")
             return symbol
         if _GHOST.fullmatch(label[:100]):
             raise self.error(f"{quoted(label)} is a ghost atom, which dsma does not support.")
@@ -72,17 +79,23 @@ class Frame:
     symbols: list[str] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
+    masses: list[float | None] = field(default_factory=list)
     unit: str | None = None
     charge: int | None = None
     multiplicity: int | None = None
     warnings: list[str] = field(default_factory=list)
 
-    def add(self, line: Line, symbol: str, position: Position) -> None:
+    def add(self, line: Line, symbol: str, position: Position, mass: float | None = None) -> None:
         """Append an atom, unless it is a dummy."""
         if symbol != DUMMY:
             self.symbols.append(symbol)
             self.positions.append(position)
             self.lines.append(line)
+            self.masses.append(mass)
+
+    def add_labelled(self, line: Line, label: str, position: Position) -> None:
+        """Append the atom of a label such as C1, D or 13C."""
+        self.add(line, line.element(label), position, mass_of(label))
 
     def warn(self, line: Line, message: str) -> None:
         self.warnings.append(str(line.error(message)))

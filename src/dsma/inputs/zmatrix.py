@@ -7,6 +7,7 @@ import math
 import re
 
 from dsma.errors import suggest
+from dsma.inputs.elements import mass_of
 from dsma.inputs.lines import Frame, Line, Position, check_atom_count, is_integer, is_number, quoted
 
 _HEADING = re.compile(r"(variables|constants):?", re.I)
@@ -22,7 +23,7 @@ _STRAIGHT = 1e-7  # sine of an angle that counts as 0 or 180 degrees
 
 def definition(line: Line) -> tuple[str, str] | None:
     """The name and the value on a line such as ``r = 0.96`` or ``r 0.96``."""
-    if "=" in line.text:
+    if "=" in line.text.partition("(")[0]:  # C(Iso=13) defines nothing
         name, _, rest = line.text.partition("=")
         words = [name.strip(), *re.sub(r"(?<=\d),(?=\d)", ".", re.split("[#!]", rest)[0]).split()]
     else:
@@ -69,9 +70,9 @@ def read_zmatrix(frame: Frame, lines: list[Line]) -> None:
         if len(set(atoms)) < len(atoms):
             raise row.error("the same atom is referred to twice. Refer to different atoms.")
         values = [_value(row, word, variables) for word in words[1::2]]
-        labels.setdefault(label.lower(), []).append(len(placed))
+        labels.setdefault(re.split("[(@]", label.lower())[0], []).append(len(placed))
         placed.append(_place(row, placed, atoms, values))
-        frame.add(row, symbol, placed[-1])
+        frame.add(row, symbol, placed[-1], mass_of(label))
 
     used = {word.lstrip("+-").lower() for row in rows for word in row.fields[2::2]}
     for line in lines:

@@ -22,7 +22,9 @@ from dsma.inputs.zmatrix import definition, is_heading
 Section = list[Line]
 
 _ROUTE = re.compile(r"#[npt]?\s*(?:.*\s)?[\w()+*-]+/[\w(]|#[npt]\s", re.I)
-_ATOM_OPTIONS = re.compile(r"(?<=\w)\([^()]*\)")  # C(Iso=13,Fragment=1)
+_ATOM_OPTIONS = re.compile(r"(?<=\w)\(([^()]*)\)")  # C(Iso=13,Fragment=1)
+_OF_THE_NUCLEUS = ("iso", "znuc")
+_LABELS = ("frag", "pdb", "res")
 _ATOM_TYPE = re.compile(r"^(\s*[a-z]{1,2}\d*)-(?!bq)[^\s,]*", re.I)  # C-CT--0.18, for a force field
 # "R 0.9 5 0.05" and "R = 0.9 S 5 0.05" scan a variable; a last letter freezes or frees it.
 _SCAN = re.compile(
@@ -157,7 +159,15 @@ def _read_molecule(frame: Frame, lines: Section) -> list[str]:
     names = {word.lstrip("+-").lower() for line in lines for word in line.fields[1:]}
     rows, unused = [], []
     for line in lines:
-        text = _ATOM_TYPE.sub(r"\1", _ATOM_OPTIONS.sub("", line.text.partition("!")[0])).strip()
+        code = line.text.partition("!")[0]
+        text = _ATOM_TYPE.sub(r"\1", _ATOM_OPTIONS.sub("", code)).strip()
+        bracketed = re.sub(r" ?= ?", "=", " ".join(_ATOM_OPTIONS.findall(code)))
+        options = bracketed.replace(",", " ").split()
+        unused += [
+            f"the atoms' {quoted(option.partition('=')[0])}"
+            for option in options
+            if not option.lower().startswith(_OF_THE_NUCLEUS + _LABELS)
+        ]
         scan = _SCAN.fullmatch(text)
         name = re.split(r"[\s=,]", text)[0]
         is_atom = element_of(name) and len(line.fields) == 4 and is_integer(line.fields[1])
@@ -165,6 +175,9 @@ def _read_molecule(frame: Frame, lines: Section) -> list[str]:
             unused.append(f"the scan or constraint {quoted(text)} (its first value is taken)")
             text = scan[1]
         row = make_line(line.source, line.number, text)
+        kept = ",".join(option for option in options if option.lower().startswith(_OF_THE_NUCLEUS))
+        if kept and row.fields:
+            row = row._replace(fields=(f"{row.fields[0]}({kept})", *row.fields[1:]))
         if row.fields and row.fields[0].lower() == "tv":
             unused.append("the periodic cell")
         elif row.fields:

@@ -4,12 +4,14 @@ import re
 from itertools import takewhile
 
 from dsma.inputs.lines import Frame, Line, check_atom_count, is_integer, make_line, quoted
+from dsma.inputs.programs.orca_parameters import fill_parameters, read_parameters
 from dsma.inputs.structures.bare import read_atoms
 
 START = re.compile(r"[ \t]*(?:\*[ \t]*(xyz|int|internal|gzmt|\w+file)\b(.*)|%[ \t]*coords\b)", re.I)
 _FRAGMENT = re.compile(r"(?<=\w)\s?\(\d+\)")
-_ATOM_OPTION = re.compile(r"\s(?:m\s*=|m\s+\d+\.|(?:new|add)\w*gto\b|newecp\b|delecp\b).*", re.I)
-_RESOURCES = ("pal", "maxcore", "coords")
+_MASS = re.compile(r"\sm(?:\s*=\s*|\s+(?=\d+\.|\d+$))(\d+\.?\d*)(?!\S)", re.I)
+_ATOM_OPTION = re.compile(r"\s(?:(?:new|add)\w*gto\b|newecp\b|delecp\b).*", re.I)
+_RESOURCES = ("pal", "maxcore", "coords", "paras")
 _BLOCK_KEY = re.compile(r"\b(ctyp|charge|mult|units)[\s=]+(\S+)", re.I)
 
 
@@ -48,7 +50,9 @@ def read_orca(lines: list[Line]) -> Frame:
         raise frame.start.error('the coordinates do not end. Put "*" on a line after them.')
     check_atom_count(frame.start, len(body))
     frame.charge, frame.multiplicity = map(int, words)
-    rows = [row for line, text in body if (row := _atom(line, text)).fields]
+    parameters = read_parameters("\n".join(text for _, text in code))
+    atoms = (_atom(line, fill_parameters(line, text, parameters)) for line, text in body)
+    rows = [row for row in atoms if row.fields]
     if kind.startswith("int"):
         rows = [_as_zmatrix(row, number) for number, row in enumerate(rows)]
     elif kind == "xyz":
@@ -60,11 +64,12 @@ def read_orca(lines: list[Line]) -> Frame:
     unused = [word for word in keywords if not re.fullmatch(r"bohrs|angs|sp|pal\d+", word.lower())]
     blocks = [re.split(r"\W", text[1:].strip())[0].lower() for _, text in code if text[0] == "%"]
     unused += [f"%{name}" for name in blocks if name not in _RESOURCES]
+    unused += [f"%paras {name}" for name, values in parameters.items() if len(values) > 1]
     has_options = any(_ATOM_OPTION.search(text) for _, text in body)
     frame.warn_of_unused(
         code[0][0],
         unused,
-        "the atoms' own masses or bases" if has_options else "",
+        "the atoms' own bases" if has_options else "",
         "the later jobs" if len(job) < len(lines) else "",
     )
     return frame
@@ -92,8 +97,13 @@ def _atom(line: Line, text: str) -> Line:
             f"{quoted(text)} is a point charge, an embedding potential or a changed nucleus, "
             "which dsma does not take from a file. Remove it to compute the bare molecule."
         )
-    text = _ATOM_OPTION.sub("", _FRAGMENT.sub("", text)).replace("$", " ")  # $ fixes a coordinate
+    mass = _MASS.search(text)
+    text = _ATOM_OPTION.sub("", _FRAGMENT.sub("", _MASS.sub("", text))).replace(
+        "$", " "
+    )  # $ fixes a coordinate
     text = re.sub(r"^(?:da|xx)\b", "X", re.sub(r"^(\w+)\s+:", r"\1:", text), flags=re.I)
+    if mass:
+        text = re.sub(r"^\w+(?=\s)", rf"\g<0>@{mass[1]}", text)
     return make_line(line.source, line.number, text)
 
 

@@ -13,7 +13,6 @@ START = re.compile(rf"[ \t]*+(?:{_BLOCK}|{_CALL})", re.I)
 _END = re.compile(r"\}|\"{3}|'{3}")
 _ORIENTATION = re.compile(r"no_?com|no_?reorient|symmetry", re.I)
 _CHANGE = re.compile(r"\.(?:set_(?:molecular_charge|multiplicity|geometry|units|variable)|scale)\(")
-_MASS = re.compile(r"(?<=\w)@[\d.]+")
 
 
 def read_psi4(lines: list[Line]) -> Frames:
@@ -56,7 +55,7 @@ def _read_molecule(block: list[Line], unused: list[str], one_of_several: bool) -
         elif words[0].lower().startswith(("pubchem", "efp")):
             raise line.error(f"{quoted(line.text)} is not supported. Give the atoms themselves.")
         else:
-            rows.append(make_line(line.source, line.number, _MASS.sub("", line.text)))
+            rows.append(line)
     read_fragments(frame, rows)
     frame.warn_of_unused(block[0], unused)
     return frame

@@ -36,7 +36,7 @@ def read_turbomole(lines: list[Line]) -> Frame:
             line.fields[4:5] not in ((), ("f",)) or not is_integer(line.fields[3])
         ):
             raise line.error(f"{quoted(line.fields[3])} stands where the element belongs.")
-        frame.add(line, line.element(line.fields[3]), position)
+        frame.add_labelled(line, line.fields[3], position)
     for name, line in groups:
         if name in _STATEMENTS:
             read_state(frame, line)

@@ -3,14 +3,19 @@
 from typing import NamedTuple
 
 _RULE = r"[ \t]*-{4}[ -]*\n"  # whole, or with a piece for each column
-_ROWS = r"(?P<rows>(?:[ \t]*[^\s-].*\n)++)"
+_ROWS = r"(?P<rows>(?:[ \t]*(?:[^\s-]|- ).*\n)++)"  # "-" is a dummy atom of ORCA's
 _BLANK = r"[ \t]*\n"
 _MORE = rf"{_BLANK}(?=\s{{0,999}}\S)"  # a table at the very end may be cut short
 _Q, _M = r"(?P<charge>[+-]?\d{1,4})", r"(?P<multiplicity>\d{1,3})"
+# The job of a fragment is a whole output within the molecule's, and only its end tells which.
+_QCHEM_SUBJOB = (
+    r"Welcome to Q-Chem(?=.*\n(?:(?![ *]*(?:Welcome to|Thank you very)).*\n)*+"
+    r"[ *]*Thank you very(?:.*\n){1,12}?Copy Fragment Subsystem)"
+)
 
 
 class Dialect(NamedTuple):
-    """All but the first two are regular expressions."""
+    """All but the first two are regular expressions, or tuples of them."""
 
     name: str
     parser: str  # cclib's
@@ -22,6 +27,10 @@ class Dialect(NamedTuple):
     ended: str
     asides: tuple[tuple[str, str], ...] = ()  # from and to: displaced geometries, and fragments
     embedded: str = "$^"  # point charges or layers
+    implied_state: str = "(?!)"  # where ``state`` is not printed
+    moves_on: str = "(?!)"  # a job that writes its later geometries to other files
+    masses: tuple[str, ...] = ()  # the first that is found gives them, atom by atom
+    changed_nucleus: str = "(?!)"
 
 
 DIALECTS = (
@@ -29,13 +38,20 @@ DIALECTS = (
         "Gaussian",
         "Gaussian",
         banner=r"Entering Gaussian System|Gaussian, Inc\.  All Rights Reserved",
-        table=rf"orientation:[ \t]*\n{_RULE}.*\n.*\n{_RULE}{_ROWS}{_RULE}",
+        table=rf"orientation:[ \t]*\n{_RULE}(?!.*Forces).*\n.*\n{_RULE}{_ROWS}{_RULE}",
         state=rf"Charge = *{_Q} Multiplicity = *{_M}(?!\d| in fragment|.* (?:model|mid) system)",
         optimising=r"Step number +(?!1 out of a maximum of +2\s)\d",  # not that of frequencies
         optimised=r"Optimization completed",
         ended=r"Normal termination of Gaussian",
-        asides=((r"Counterpoise: doing [DM]CBS", r"Counterpoise corrected energy"),),
+        asides=(
+            (
+                r"Counterpoise: doing [DM]CBS",
+                r"Counterpoise:? corrected|Step number|Normal termination",
+            ),
+        ),
         embedded=r"ONIOM: |Background charge|Point Charges:",
+        masses=(r"has atomic number +\d+ and mass +(\d+\.\d+)", r"AtmWgt=((?: *\d+\.\d{7})+)"),
+        changed_nucleus=r"AtZNuc=.*\.0*[1-9]|[(,](?i:znuc)=",
     ),
     Dialect(
         "ORCA",
@@ -47,6 +63,9 @@ DIALECTS = (
         optimised=r"OPTIMIZATION HAS CONVERGED",
         ended=r"ORCA TERMINATED NORMALLY",
         embedded=r"%pointcharges|Multiscale model",
+        implied_state=rf"> *\* *(?i:xyz|int|gzmt)\w* +{_Q} +{_M}\s",  # the input, as it is echoed
+        moves_on=r"(?i:ab initio Molecular Dynamics Module|Intrinsic Reaction Coordinate Calc"
+        r"|Nudged Elastic Band Calc|GOAT Global Iter)",
     ),
     Dialect(
         "Psi4",
@@ -67,15 +86,23 @@ DIALECTS = (
         "QChem",
         banner=r"Welcome to Q-Chem",
         table=rf"Standard Nuclear Orientation \((?P<unit>\w+)\).*\n.*\n{_RULE}{_ROWS}{_RULE}",
-        state=rf"\$(?i:molecule)[ \t]*\n\s{{0,99}}{_Q}[ ,\t]+{_M}\s",
+        state=rf"\$(?i:molecule)[ \t]*\n\s{{0,99}}(?:{_Q}[ ,\t]+{_M}\s|(?i:read)[ \t]+\S)",
         optimising=r"Optimization Cycle:|OPTIMIZATION CYCLE",
         optimised=r"OPTIMIZATION CONVERGED|TRANSITION STATE CONVERGED",
         ended=r"Thank you very much for using Q-Chem",
         asides=(
             (r"Spawning Job For Fragment", r"Done Job For Fragment"),
-            (r"Starting finite difference calc", r"(?i:Optimization Cycle)|Welcome to Q-Chem"),
+            (rf"-- Serial fragment SCF job|{_QCHEM_SUBJOB}", r"Copy Fragment Subsystem"),
+            (
+                r"Starting finite difference calc",
+                r"(?i:Optimization Cycle)|Welcome to Q-Chem|User input",
+            ),
         ),
         embedded=r"\$external_charges|\$EXTERNAL_CHARGES|\$qm_atoms|\$QM_ATOMS",
+        implied_state=r"There are +(?P<alpha>\d{1,5}) alpha and +(?P<beta>\d{1,5}) beta.*\n"
+        rf"(?:(?! *Sum of atomic charges| *There are +\d+ alpha).*\n)*+"
+        rf" *Sum of atomic charges = +{_Q}\.0000",
+        masses=(r"Has Mass +(\d+\.\d+)",),
     ),
     Dialect(
         "NWChem",
@@ -90,5 +117,8 @@ DIALECTS = (
         ended=r"Total times +cpu",
         asides=((r"BSSE Energy Correction", r"BSSE error ="),),
         embedded=r"Bq Structure Information",
+        implied_state=r"alpha electrons += +(?P<alpha>\d{1,5})\s+"
+        rf"beta +electrons += +(?P<beta>\d{{1,5}})\s+charge += +{_Q}\.00",
+        moves_on=r"NWChem Minimum Energy Pathway Program|NWChem Nudged Elastic Band",
     ),
 )

@@ -4,20 +4,30 @@ import re
 
 from dsma.errors import InputError
 from dsma.inputs.elements import SYMBOLS
-from dsma.inputs.lines import Frame, check_atom_count, line_at
+from dsma.inputs.lines import CHANGED_NUCLEUS, Frame, check_atom_count, line_at
 from dsma.inputs.results.excerpt import parse_atoms
 
 MARK = re.compile(r"^(?:Number of atoms +I +\d+|Atomic numbers +I +N= *\d+) *$", re.M)
+_REAL = re.compile(r"-?\d\.\d+E[+-]\d\d", re.I)  # one that is cut short is none
 _GHOST = "an atom has no nuclear charge, and dsma does not support ghost atoms."
 
 
 def read_fchk(text: str, source: str) -> Frame:
+    def last(name: str, rest: str) -> re.Match[str] | None:
+        """Q-Chem adds each step's arrays to the file."""
+        start = max(text.rfind(f"\n{name}  "), 0)
+        return re.compile(rf"\n({name} +{rest})").search(text, start)
+
     def scalar(name: str) -> int | None:
-        found = re.search(rf"\n{name} +I +([+-]?\d{{1,9}}) *$", text, re.M)
-        return int(found[1]) if found else None
+        found = last(name, r"I +([+-]?\d{1,9}) *\n")
+        return int(found[2]) if found else None
 
     def array(name: str) -> re.Match[str] | None:
-        return re.search(rf"\n({name} +[IR] +N= *(\d{{1,9}}) *\n((?:[ \d-].*\n){{0,2000}}+))", text)
+        return last(name, r"[IR] +N= *(\d{1,9}) *\n((?:[ \d-].*\n){0,2000}+)")
+
+    def reals(name: str) -> list[float]:
+        found = array(name)
+        return [float(word) for word in _REAL.findall(found[3])] if found else []
 
     text += "\n"
     numbers, points = array("Atomic numbers"), array("Current cartesian coordinates")
@@ -25,20 +35,25 @@ def read_fchk(text: str, source: str) -> Frame:
         raise InputError(f"{source}: this fchk file has no complete geometry. Is it cut short?")
     start, count = line_at(text, points.start(1), source), int(numbers[2])
     check_atom_count(start, count)
-    # A number that is cut short would still be read as one.
-    values = re.findall(r"\d\.\d+E[+-]\d\d", points[3], re.I)
-    if {int(points[2]), len(values)} != {3 * count}:
+    if {int(points[2]), len(_REAL.findall(points[3]))} != {3 * count}:
         raise start.error("the atoms cannot be read. Is the file damaged or cut short?")
     head = f"title\nSP\n{'Number of atoms':43}I{count:17}\n"
     frame = Frame(start, unit="angstrom", charge=scalar("Charge"))
     frame.multiplicity = scalar("Multiplicity")
     atoms = parse_atoms("FChk", head + numbers[1] + points[1], start)
-    if (charges := array("Nuclear charges")) and re.search(r"(?<!\d)0\.0+E", charges[3]):
-        raise line_at(text, charges.start(1), source).error(_GHOST)
+    if charges := array("Nuclear charges"):
+        line = line_at(text, charges.start(1), source)
+        for charge, number in zip(reals("Nuclear charges"), atoms[0], strict=False):
+            if not charge:
+                raise line.error(_GHOST)
+            if charge % 1 or charge > number:  # a core potential lowers it by a whole number
+                raise line.error(f"{SYMBOLS[number]} has {charge:g}, {CHANGED_NUCLEUS}")
     for number, position in zip(*atoms, strict=True):
         if not number:
             raise start.error(_GHOST)
         frame.add(start, SYMBOLS[number], position)
+    if len(masses := reals("Real atomic weights")) == count:
+        frame.masses = [mass if mass > 0 else None for mass in masses]
     if scalar("Number of translation vectors"):
         frame.warn_of_cell(start)
     if scalar("Number of point charges in /Mol/"):

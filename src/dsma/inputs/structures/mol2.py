@@ -1,14 +1,11 @@
 """Tripos mol2 files, with SYBYL's atom types or a force field's. Each molecule is a frame."""
 
-from collections import Counter
 from functools import partial
 
 from dsma.inputs.elements import DUMMY, NUMBERS, element_of
 from dsma.inputs.lines import Frame, Frames, Line, check_atom_count, is_integer, quoted
-from dsma.inputs.structures.valence import hydrogens_missing
-
-_NEIGHBOURS = {"c.3": 4, "c.2": 3, "c.ar": 3, "c.cat": 3, "c.1": 2, "o.3": 2, "s.3": 2}
-_NEIGHBOURS |= {"n.4": 4, "n.3": 3, "n.am": 3, "n.pl3": 3, "n.2": 2, "p.3": 3}
+from dsma.inputs.structures.sybyl import Site, check_hydrogens, warn_of_ions
+from dsma.inputs.structures.valence import Atom
 
 Sections = dict[str, list[Line]]  # each starts with its own heading
 
@@ -40,12 +37,26 @@ def _read_molecule(sections: Sections) -> Frame:
             f"the atom count is {counts.fields[0]}, but the atom block has {len(atoms)}. Correct "
             "one of them."
         )
+    formal = _formal_charges(sections.get("UNITY_ATOM_ATTR", []))
+    sites = {}
     for line in atoms:
         if len(line.fields) < 6:
             raise line.error(f"{quoted(line.text)} should be a number, a name, x, y, z and a type.")
-        frame.add(line, _element(line), line.position(line.fields[2:]))
-    _read_charge(frame, atoms, sections.get("UNITY_ATOM_ATTR", []))
-    _check_hydrogens(frame, atoms, sections.get("BOND", [])[1:])
+        number, kind, symbol = line.fields[0], line.fields[5], _element(line)
+        frame.add(line, symbol, line.position(line.fields[2:]))
+        sites[number] = Site(Atom(line, symbol, formal.get(number, 0)), kind.lower(), [])
+    for line in sections.get("BOND", [])[1:]:
+        first, second, kind = (*line.fields[1:], "", "", "")[:3]
+        if first in sites and second in sites:
+            sites[first].bonds.append((sites[second], kind.lower()))
+            sites[second].bonds.append((sites[first], kind.lower()))
+    if any(formal.values()):
+        frame.charge = sum(formal.values())
+    else:
+        _read_partial_charges(frame, atoms)
+    check_hydrogens(frame, list(sites.values()))
+    if not frame.charge and not any(formal.values()):  # partial charges often ignore the ions
+        warn_of_ions(frame, list(sites.values()))
     if "CRYSIN" in sections:
         frame.warn_of_cell(sections["CRYSIN"][0])
     return frame
@@ -72,34 +83,23 @@ def _element(line: Line) -> str:
     )
 
 
-def _read_charge(frame: Frame, atoms: list[Line], attributes: list[Line]) -> None:
-    """The sum of the formal charges, or else of the partial ones."""
-    formal = [line for line in attributes if line.fields[0] == "charge" and len(line.fields) == 2]
-    words = [(x, x.fields[1]) for x in formal] or [(x, x.fields[8]) for x in atoms if x.fields[8:]]
-    values = [line.value(word) for line, word in words]
+def _formal_charges(attributes: list[Line]) -> dict[str, int]:
+    """A line with an atom's number and a count is followed by that many attributes."""
+    charges, number = {}, ""
+    for line in attributes:
+        if is_integer(line.fields[0]):
+            number = line.fields[0]
+        elif line.fields[0].lower() == "charge" and len(line.fields) == 2:
+            charges[number] = round(line.value(line.fields[1]))
+    return charges
+
+
+def _read_partial_charges(frame: Frame, atoms: list[Line]) -> None:
+    values = [line.value(line.fields[8]) for line in atoms if line.fields[8:]]
     if not any(values):
         return
     total = sum(values)
-    if abs(total) < 1e3 and abs(total - round(total)) < 0.05:
+    if abs(total) < 1e3 and abs(total - round(total)) < 0.05 and len(values) == len(atoms):
         frame.charge = round(total)
     else:
-        frame.warn(words[0][0], f"the atoms' charges add up to {total:.2f}, which is not used.")
-
-
-def _check_hydrogens(frame: Frame, atoms: list[Line], bonds: list[Line]) -> None:
-    """A type tells how many neighbours an atom has, unless it is charged."""
-    neighbours = Counter(number for line in bonds for number in line.fields[1:3])
-    short = [
-        (line, count)
-        for line in atoms
-        if (count := _NEIGHBOURS.get(line.fields[5].lower(), 0) - neighbours[line.fields[0]]) > 0
-    ]
-    has_hydrogen = "H" in frame.symbols
-    total = sum(count for _, count in short)
-    if total > abs(frame.charge or 0) and (bonds or not has_hydrogen):
-        line = short[0][0]
-        if total > 1 and (not has_hydrogen or any(_element(x) == "C" for x, _ in short)):
-            raise hydrogens_missing(line, _element(line), total)
-        frame.warn(line, "this atom has fewer bonds than its type. Is a hydrogen atom missing?")
-    elif not has_hydrogen and any(x.fields[5].islower() for x in atoms):
-        frame.warn(frame.start, "there are no hydrogen atoms. Missing ones are not added.")
+        frame.warn(atoms[0], f"the atoms' charges add up to {total:.2f}, which is not used.")

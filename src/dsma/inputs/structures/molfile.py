@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import partial
 from itertools import takewhile
 
-from dsma.inputs.elements import NUMBERS
+from dsma.inputs.elements import COMMONEST_ISOTOPE, DUMMY, NUMBERS, isotope_mass
 from dsma.inputs.lines import (
     Frame,
     Frames,
@@ -48,6 +48,9 @@ def _read_record(lines: list[Line]) -> Frame:
             raise line.error('a second molecule starts. Put a line "$$$$" before its title.')
     frame = Frame(counts, unit="angstrom")
     atoms, bonds = (_read_v3000 if "v3000" in counts.text.lower() else _read_v2000)(frame, body)
+    real = [atom for atom in atoms.values() if atom.symbol != DUMMY]
+    for index, atom in enumerate(real):
+        frame.masses[index] = isotope_mass(atom.symbol, atom.nucleons) or frame.masses[index]
     frame.charge = sum(atom.charge for atom in atoms.values())
     unpaired = sum(_UNPAIRED.get(atom.radical, 0) for atom in atoms.values())
     frame.multiplicity = unpaired + 1 if unpaired else None
@@ -85,10 +88,13 @@ def _read_v2000(frame: Frame, body: list[Line]) -> tuple[Atoms, Bonds]:
     for number, line in enumerate(body[:count], 1):
         fields = _atom_fields(line)
         symbol = line.element(fields[3])
-        frame.add(line, symbol, line.position(fields))
-        _, code, _, _, _, valence = [_whole(line, word) for word in (*fields[4:], *"000000")[:6]]
+        frame.add_labelled(line, fields[3], line.position(fields))
+        extra, code, _, _, _, valence = [
+            _whole(line, word) for word in (*fields[4:], *"000000")[:6]
+        ]
         stated = valence % 15 if valence else None  # 15 stands for no bonds
         atoms[number] = Atom(line, symbol, _CHARGE_CODES.get(code, 0), 2 * (code == 4), stated)
+        atoms[number].nucleons = extra and COMMONEST_ISOTOPE[symbol] + extra
     listed = list(takewhile(lambda line: is_integer(line.fields[0]), body[count:]))[:bond_count]
     if listed:
         _check_count(frame.start, "bond", bond_count, len(listed))
@@ -97,7 +103,10 @@ def _read_v2000(frame: Frame, body: list[Line]) -> tuple[Atoms, Bonds]:
     if properties := [line for line in body[count:] if _tag(line) in ("M CHG", "M RAD")]:
         for atom in atoms.values():
             atom.charge = atom.radical = 0
-    for line in properties:
+    if isotopes := [line for line in body[count:] if _tag(line) == "M ISO"]:
+        for atom in atoms.values():
+            atom.nucleons = 0
+    for line in properties + isotopes:
         values = [_whole(line, word) for word in line.fields[3:]]
         if len(values) % 2:
             raise line.error(f"{quoted(line.text)} should give a value for each atom number.")
@@ -143,13 +152,15 @@ def _read_v3000(frame: Frame, body: list[Line]) -> tuple[Atoms, Bonds]:
             block = " ".join(words[:2]).upper()
         elif block == "BEGIN ATOM":
             position, symbol = line.position(words[2:]), line.element(words[1])
-            frame.add(line, symbol, position)
+            frame.add_labelled(line, words[1], position)
             atom = Atom(line, symbol)
             if atoms.setdefault(_whole(line, words[0]), atom) is not atom:
                 raise line.error(f"there is a second atom {words[0]}. Number each atom once.")
             for key, _, value in (word.upper().partition("=") for word in words[5:]):
                 if key in ("CHG", "RAD", "VAL"):
                     _set(atom, key, _whole(line, value))
+                elif key == "MASS":
+                    atom.nucleons = round(line.value(value))
         elif block == "BEGIN BOND":
             kind, first, second = (_whole(line, word) for word in (*words, "", "", "")[1:4])
             bonds.append((line, first, second, kind))
@@ -178,6 +189,8 @@ def _set(atom: Atom, key: str, value: int) -> None:
         atom.charge = value
     elif key.upper() == "RAD":
         atom.radical = value
+    elif key.upper() == "ISO":
+        atom.nucleons = value
     elif value:
         atom.valence = max(value, 0)  # -1 stands for no bonds
 

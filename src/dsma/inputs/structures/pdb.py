@@ -10,8 +10,14 @@ ATOM = re.compile(r"\s*(ATOM\s+|HETATM\s*)(\d|\*{5})", re.I)
 _REAL = r"(?:[+-]?\d*[.,]\d+(?:[ed][+-]?\d+)?|nan|inf)"
 _COORDINATES = re.compile(rf"\s({_REAL})\s*({_REAL})\s*({_REAL})(.*)", re.I)
 _ELEMENT_AND_CHARGE = re.compile(r"\s*([a-z]{1,2})?\s*(\d[+-]|[+-]\d|[+-]|0)?\s*", re.I)
+_NAMED = re.compile(r"\s*[a-z]+\s*[\d*]+\s+\d?[a-z]", re.I)
 _AFTER_Z = re.compile(r"$|\s|\d{3}[.,]")  # a space, or an occupancy that fills its columns
 _ORGANIC = ("H", "C", "N", "O", "S", "P")
+
+
+def is_record(text: str) -> bool:
+    """An atom's record in full, as opposed to any line that begins with "Atom 1"."""
+    return bool(ATOM.match(text) and _NAMED.match(text) and _COORDINATES.search(text[:200]))
 
 
 def read_pdb(lines: list[Line]) -> Frames:
@@ -56,7 +62,7 @@ def _read_model(lines: list[Line], cell: Line | None) -> Frame:
             element = element or _element_in_name(line, justified)
         else:
             position, element, charge = _free_format(line)
-        frame.add(line, line.element(element), position)
+        frame.add_labelled(line, element, position)
         if charge:
             frame.charge = (frame.charge or 0) + charge
     if len(frame.symbols) > 1 and "H" not in frame.symbols and {"C", "N", "O"} & {*frame.symbols}:

@@ -23,6 +23,7 @@ class Atom:
     charge: int = 0
     radical: int = 0  # 1 singlet, 2 doublet, 3 triplet
     valence: int | None = None  # if the file states it
+    nucleons: int = 0  # likewise
 
 
 def missing_hydrogens(atom: Atom, bonds: list[int]) -> int:

@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 from dsma.inputs.cartesian import looks_like_atom, read_cartesian
-from dsma.inputs.elements import element_of
+from dsma.inputs.elements import element_of, mass_of
 from dsma.inputs.lines import Frame, Frames, Line, check_atom_count, is_integer, is_number, quoted
 from dsma.inputs.statements import read_state, read_unit
 
@@ -124,12 +124,20 @@ def _read_columns(frame: Frame, comment: Line, properties: str, atoms: list[Line
     first = starts.get("pos", starts.get("positions"))
     if label is None or first is None:
         raise comment.error('Properties must name the columns "species" and "pos".')
-    charges = starts.get("initial_charges")
+    charges, masses = starts.get("initial_charges"), starts.get("masses", starts.get("mass"))
+    last = max(label, first + 2, charges or 0, masses or 0)
     total = 0.0
     for line in atoms:
-        if len(line.fields) > width or len(line.fields) <= max(label, first + 2, charges or 0):
+        if not last < len(line.fields) <= width:
             raise line.error(f"there are {len(line.fields)} columns, but Properties names {width}.")
-        frame.add(line, line.element(line.fields[label]), line.position(line.fields[first:]))
+        name = line.fields[label]
+        mass = mass_of(name) if masses is None else line.value(line.fields[masses])
+        frame.add(
+            line,
+            line.element(name),
+            line.position(line.fields[first:]),
+            mass if mass and mass > 0 else None,
+        )
         total += 0 if charges is None else line.value(line.fields[charges])
     if charges is not None and abs(total) < 1e3 and abs(total - round(total)) < 1e-3:
         frame.charge = round(total)
