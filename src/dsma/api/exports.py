@@ -65,9 +65,10 @@ def _is_nan(value: object) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
-def to_json(record: Record, warnings: list[str]) -> str:
-    """A stamped record as JSON, in ASCII."""
+def to_json(record: Record, warnings: list[str], molecule: dict[str, Any]) -> str:
+    """A stamped record as JSON, in ASCII. ``molecule`` has the formula and the charge."""
     document = {
+        **molecule,
         "states": state_rows(record),
         "adiabatic_states": state_rows(record, "adiabatic_state"),
         "ground_energy_hartree": record["ground_energy"],

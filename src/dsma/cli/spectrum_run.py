@@ -5,6 +5,7 @@ import os
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from pyscf import gto
 
@@ -66,8 +67,11 @@ def run_spectrum(args: Namespace) -> None:
                 *_checked_molecule(geometry, extent, args), extent, args, sources
             )
         try:
-            text = exports.to_json(record, progress.warnings) if args.json else _table(record, args)
-            print(text, flush=True)
+            molecule = {"formula": geometry.formula, "charge": result.molecule.mol.charge}
+            if args.json:
+                print(exports.to_json(record, progress.warnings, molecule), flush=True)
+            else:
+                print(_table(record, args, molecule), flush=True)
         finally:  # a closed pipe must not cost the files
             write_outputs(result, record, args)
         if args.from_state > (found := len(result.states.energies)):
@@ -187,8 +191,9 @@ def _compute(
     return result, stamp(record, "spectrum", settings, code, sources, versions=versions)
 
 
-def _table(record: Record, args: Namespace) -> str:
+def _table(record: Record, args: Namespace, molecule: dict[str, Any]) -> str:
+    what = f"{molecule['formula']}, charge {molecule['charge']}"
     level = f"{args.method} on {args.xc}/{args.basis}" + f" in {args.solvent}" * bool(args.solvent)
     ground = f"ground state {record['ground_energy']:.6f} hartree"
-    heading = f"{_name(args)}: {level}, point group {record.attrs['point_group']}, {ground}"
+    heading = f"{_name(args)}: {what}, {level}, point group {record.attrs['point_group']}, {ground}"
     return f"{heading}\n\n{format_states(record)}"
