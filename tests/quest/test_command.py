@@ -18,7 +18,7 @@ def benchmark(folder, *options):
 @pytest.mark.slow
 def test_the_benchmark_grows_reports_and_resumes(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(runner, "FIRST_STATES", 4)
-    monkeypatch.setattr(runner, "MOST_STATES", 8)
+    monkeypatch.setattr(runner, "LAST_STATES", 8)
     # The energies are far off, and in the wrong order: they must not decide the matching.
     states = [state("^1A'", 1.0, CC3=1.5), double("^1A'", 20.0), state("^1A''", 9.0, "npi")]
     add_molecule(tmp_path, "Nitroxyl ", states, NITROXYL)

@@ -17,7 +17,7 @@ from dsma.systems.integrals.solvent import own_copy
 from dsma.systems.names.xc_names import libxc_names
 
 _MOST_CHARGES = 1000  # that are listed; of more, the digest alone is kept
-_NEGLIGIBLE = 1e-10  # hartree
+_NEGLIGIBLE_TERM = 1e-10  # hartree
 _REPLACEABLE = ("get_hcore", "get_ovlp", "get_veff", "get_jk", "get_j", "get_k", "get_fock")
 
 
@@ -122,7 +122,7 @@ def _one_electron_terms(mf: scf.hf.RHF) -> dict[str, Any]:
     mf = copy(mf)
     mol, core = mf.mol.copy(), mf.get_hcore()
     added = core - scf.hf.get_hcore(mol)
-    if (largest := float(np.abs(added).max())) < _NEGLIGIBLE:
+    if (largest := float(np.abs(added).max())) < _NEGLIGIBLE_TERM:
         return {}
     terms: dict[str, Any] = {
         "added_to_hcore": {"largest_hartree": round(largest, 10), "digest": _digest(added)}
@@ -132,7 +132,11 @@ def _one_electron_terms(mf: scf.hf.RHF) -> dict[str, Any]:
     # A field F adds F·r, and a constant that depends on the origin.
     operators = np.vstack([mol.intor("int1e_r"), [mol.intor("int1e_ovlp")]]).reshape(4, -1).T
     weights = np.linalg.lstsq(operators, added.ravel())[0]
-    if np.abs(operators @ weights - added.ravel()).max() < _NEGLIGIBLE < np.abs(weights[:3]).max():
+    if (
+        np.abs(operators @ weights - added.ravel()).max()
+        < _NEGLIGIBLE_TERM
+        < np.abs(weights[:3]).max()
+    ):
         terms["electric_field_au"] = (weights[:3].round(10) + 0.0).tolist()
     return terms
 

@@ -81,6 +81,18 @@ def _check_memory(mol: gto.Mole, keys: models.Study, source: Source) -> None:
         check_work(request, keys.memory_mb)
 
 
+def _check_singles(mol: gto.Mole, keys: models.Study, source: Source) -> None:
+    """Before the SCF, only the mean over a pair study's irreps is known."""
+    from dsma.stages.pair.adiabatic import MAX_SINGLES, check_singles
+
+    singles = mol.nelectron // 2 * (mol.nao - mol.nelectron // 2)
+    if singles > MAX_SINGLES and keys.symmetry:
+        numbers = np.array([gto.charge(symbol) for symbol in mol.elements])
+        singles //= len(IRREP_ID_TABLE[find_point_group(numbers, mol.atom_coords()).name])
+    with source.at("basis"):
+        check_singles(singles)
+
+
 def _charge(geometry: Geometry, keys: models.Study, source: Source) -> int:
     with source.at("geometry" if keys.charge is None else "charge"):
         return closed_shell_charge(geometry, keys.charge)
@@ -100,6 +112,8 @@ def _sizes(
         sizes[basis] = int(mol.nao)
         if not keys.pair:
             _check_memory(mol, keys, source)
+        else:
+            _check_singles(mol, keys, source)
         if keys.fci and 2 * keys.frozen_core >= mol.nelectron:
             message = (
                 f"frozen_core: {keys.frozen_core} leaves none of the {mol.nelectron} electrons"

@@ -12,7 +12,7 @@ from pyscf import gto
 from pyscf.lib import logger
 
 from dsma.errors import InputError
-from dsma.exact.singlets import CYCLES, TOLERANCE, Singlets, lowest_singlets
+from dsma.exact.singlets import CYCLES, RESIDUAL_TOLERANCE, Singlets, lowest_singlets
 from dsma.exact.symmetry import Symmetry, find_symmetry
 from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
 
@@ -61,7 +61,7 @@ class FCI:
         self.max_memory = mol.max_memory
         self.verbose = mol.verbose
         self.max_cycle = CYCLES
-        self.conv_tol_residual = TOLERANCE
+        self.conv_tol_residual = RESIDUAL_TOLERANCE
         self._found: Singlets | None = None
 
     def run(self, **options: object) -> Self:

@@ -11,8 +11,8 @@ from dsma.theory.davidson import lowest_roots
 
 log = logging.getLogger(__name__)
 
-DEGENERATE = 1e-7  # hartree; closer roots are found together
-_MARGIN = 0.02  # hartree; guesses this far above the last root are always followed
+FOUND_TOGETHER = 1e-7  # hartree; the search does not part closer roots
+_FOLLOWED_ABOVE = 0.02  # hartree; guesses this far above the last root are always followed
 _GUARDS = 2  # and never fewer than these
 _FLOOR = 0.02  # hartree; the preconditioner's smallest denominator
 
@@ -40,10 +40,10 @@ class Search:
         if count <= len(self.energies):
             return
         if len(self._chosen) == self._sector.size:
-            self.energies = self.levels[self.levels < self.levels[count - 1] + DEGENERATE]
+            self.energies = self.levels[self.levels < self.levels[count - 1] + FOUND_TOGETHER]
             self.vectors = self._guesses(len(self.energies))
             return
-        followed, ceiling = 0, self.levels[count - 1] + _MARGIN
+        followed, ceiling = 0, self.levels[count - 1] + _FOLLOWED_ABOVE
         while followed < (needed := self._below(ceiling, count)):
             followed = needed
             self._iterate(count, followed)
@@ -79,7 +79,7 @@ class Search:
                 tolerance=self._tolerance,
                 max_iterations=self._cycles,
                 max_space=min(room, LARGEST_SPACE * followed),
-                spread=DEGENERATE,
+                spread=FOUND_TOGETHER,
             )
         except ConvergenceError as error:
             raise ConvergenceError(

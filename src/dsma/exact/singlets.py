@@ -11,13 +11,13 @@ from dsma.errors import InputError
 from dsma.exact.conventions import EQUAL, fix_signs, shells
 from dsma.exact.hamiltonian import build_hamiltonian, orthonormal_basis
 from dsma.exact.limits import check_problem, spare_memory
-from dsma.exact.search import DEGENERATE, Search
+from dsma.exact.search import FOUND_TOGETHER, Search
 from dsma.exact.space import Space
 from dsma.exact.symmetry import Symmetry
 
 log = logging.getLogger(__name__)
 
-TOLERANCE = 1e-6
+RESIDUAL_TOLERANCE = 1e-6
 CYCLES = 300
 
 
@@ -34,7 +34,7 @@ def lowest_singlets(
     *,
     frozen: int,
     max_memory: float = np.inf,
-    tolerance: float = TOLERANCE,
+    tolerance: float = RESIDUAL_TOLERANCE,
     cycles: int = CYCLES,
 ) -> Singlets:
     """Find, for each (irrep, count) that is ``wanted``, that many lowest singlets. None is any."""
@@ -95,7 +95,7 @@ def _converge(searches: list[Search], count: int) -> None:
     def last(energies: Iterable[np.ndarray]) -> float:
         return float(np.sort(np.concatenate(list(energies)))[:count][-1])
 
-    ceiling = last(search.levels for search in searches) + DEGENERATE
+    ceiling = last(search.levels for search in searches) + FOUND_TOGETHER
     for search in searches:
         search.extend(min(count, int(np.sum(search.levels < ceiling)) + 1))
     while True:

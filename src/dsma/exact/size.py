@@ -5,7 +5,7 @@ from math import comb, isqrt
 
 import numpy as np
 
-_MB = 1e6 / 8  # floats
+_FLOATS_PER_MB = 1e6 / 8
 SMALLEST_SPACE = 3  # Davidson vectors for each root that is followed
 LARGEST_SPACE = 6
 
@@ -66,4 +66,4 @@ def memory_needed(
         block = min(determinants, 6 * block_size(largest, roots)) ** 2
         solution = 8 * determinants + coupling + block + search
     floats = max(transformation, pairs**2 + solution + roots * (largest + sum(counts)))
-    return 20 + min(floats, 10**300) / _MB
+    return 20 + min(floats, 10**300) / _FLOATS_PER_MB

@@ -11,7 +11,7 @@ from dsma.exact.conventions import EQUAL, unmix
 from dsma.exact.four import FourElectrons, PairBlocks
 from dsma.exact.hamiltonian import Hamiltonian
 from dsma.exact.pairs import TwoElectrons
-from dsma.exact.search import DEGENERATE, Search
+from dsma.exact.search import FOUND_TOGETHER, Search
 from dsma.exact.sector import Sector
 from dsma.exact.size import count_singlets
 from dsma.exact.symmetry import Symmetry
@@ -49,9 +49,9 @@ class Space:
             for target in range(8):
                 if (turned := self._apply(generator, vectors, irrep, target)) is not None:
                     squared += turned @ turned.T
-        if np.any(np.diff(energies) < DEGENERATE):
+        if np.any(np.diff(energies) < FOUND_TOGETHER):
             energy = np.diag(energies - energies[0])
-            operators = [(energy, DEGENERATE), (squared, 0.5), (energy, EQUAL)]
+            operators = [(energy, FOUND_TOGETHER), (squared, 0.5), (energy, EQUAL)]
             operators += [(moment, 1e-3) for moment in self._second_moments(irrep, vectors)]
             rotation = unmix(np.eye(len(energies)), operators)
             energies, vectors = energies @ rotation**2, rotation.T @ vectors

@@ -17,7 +17,7 @@ from dsma.errors import InputError, suggest
 from dsma.systems.symmetry.angular import frame_about, rotation_axes
 
 _ABELIAN = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
-_BROKEN = 1e-5  # a larger integral between two irreps shows that the symmetry is only approximate
+_BETWEEN_IRREPS = 1e-5  # a larger such integral shows that the symmetry is only approximate
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _if_exact(mol: gto.Mole, group: str, origin: np.ndarray, frame: np.ndarray) 
         return None
     between = irreps[:, None] != irreps
     for matrix in (mol.intor_symmetric("int1e_ovlp"), get_hcore(mol)):
-        if np.abs(adapted.T @ matrix @ adapted)[between].max(initial=0) > _BROKEN:
+        if np.abs(adapted.T @ matrix @ adapted)[between].max(initial=0) > _BETWEEN_IRREPS:
             return None
     return copy
 

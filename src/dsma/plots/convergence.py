@@ -15,8 +15,8 @@ from dsma.reports.convergence import comparable
 from dsma.reports.summaries import scan_names, values
 from dsma.units import EV_PER_HARTREE
 
-_MOST_STATES = 4
-_DEGENERATE = 1e-6  # hartree
+_MOST_LEVELS = 4
+_DRAWN_AS_ONE = 1e-6  # hartree
 
 
 def draw_convergence(summary: xr.Dataset) -> Figure:
@@ -56,8 +56,8 @@ def _spectrum_quantities(data: xr.Dataset) -> list[tuple[str, str, dict[str, str
     if not data.sizes["state"]:
         return [("energy (eV)", "energy", {"state": ""})]
     means = data[["energy", "oscillator_strength"]].mean([d for d in data.dims if d != "state"])
-    is_new_level = np.diff(means["energy"], prepend=-1) > _DEGENERATE
-    levels = map(str, data["state"].values[is_new_level][:_MOST_STATES])
+    is_new_level = np.diff(means["energy"], prepend=-1) > _DRAWN_AS_ONE
+    levels = map(str, data["state"].values[is_new_level][:_MOST_LEVELS])
     found = [(f"{plain(level)} energy (eV)", "energy", {"state": level}) for level in levels]
     brightest = str(means["oscillator_strength"].fillna(0).round(6).idxmax().item())
     return [*found, (f"{plain(brightest)} strength", "oscillator_strength", {"state": brightest})]

@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from dsma.theory.orbitals import Array
 
-_TOLERANCE = 5e-3  # bohr
+_IMAGE_TOLERANCE = 5e-3  # bohr
 _ORDERS = (8, 7, 6, 5, 4, 3)
 
 Character = Callable[[Array], float]
@@ -53,7 +53,7 @@ class Group:
                 main = first(_turn(axis, order), *[_improper(axis, order)] * improper)
                 if main is None:
                     continue
-                across = [other for other in axes if abs(other @ axis) < _TOLERANCE]
+                across = [other for other in axes if abs(other @ axis) < _IMAGE_TOLERANCE]
                 turns = _by_atoms_kept([_turn(other, 2) for other in across], points)
                 mirrors = _by_atoms_kept([-_turn(other, 2) for other in across], points)
                 second, horizontal = first(*turns, *mirrors), first(-_turn(axis, 2))
@@ -103,7 +103,7 @@ def orbital_operator(mol: gto.Mole, orbitals: Array, points: Array, operation: A
 def _images(numbers: Array, points: Array, operation: Array) -> Array | None:
     distances = np.linalg.norm((points @ operation.T)[:, None] - points, axis=2)
     distances += numbers[:, None] != numbers
-    return distances.argmin(axis=1) if distances.min(axis=1).max() < _TOLERANCE else None
+    return distances.argmin(axis=1) if distances.min(axis=1).max() < _IMAGE_TOLERANCE else None
 
 
 def _candidates(numbers: Array, points: Array) -> list[Array]:
@@ -111,9 +111,9 @@ def _candidates(numbers: Array, points: Array) -> list[Array]:
     radii = np.linalg.norm(points, axis=1)
     vectors = [*np.linalg.eigh(numbers * points.T @ points)[1].T, *points]
     for m, n in combinations(range(len(points)), 2):
-        if numbers[m] == numbers[n] and abs(radii[m] - radii[n]) < _TOLERANCE:
+        if numbers[m] == numbers[n] and abs(radii[m] - radii[n]) < _IMAGE_TOLERANCE:
             vectors += [points[m] + points[n], points[m] - points[n]]
-    outer = points[np.abs(radii - radii.max()) < _TOLERANCE]
+    outer = points[np.abs(radii - radii.max()) < _IMAGE_TOLERANCE]
     vectors += [outer[0] + one + other for one, other in combinations(outer[1:], 2)]
     found: list[Array] = []
     for vector in vectors:
@@ -127,7 +127,7 @@ def _by_atoms_kept(operations: list[Array], points: Array) -> list[Array]:
     """Mulliken's C₂′ and σᵥ are those that leave most atoms in place."""
     return sorted(
         operations,
-        key=lambda o: -np.sum(np.linalg.norm(points @ o.T - points, axis=1) < _TOLERANCE),
+        key=lambda o: -np.sum(np.linalg.norm(points @ o.T - points, axis=1) < _IMAGE_TOLERANCE),
     )
 
 

@@ -22,7 +22,7 @@ from dsma.workflow.launch import run_workflow
 from dsma.workflow.plan import POINT_STAGES, Job, make_plan
 from dsma.workflow.staleness import FAILED, STALE_INPUT, find_stale
 
-FIRST_STATES, MOST_STATES = 24, 192
+FIRST_STATES, LAST_STATES = 24, 192
 CONFIG, COUNTS = Path("quest.yaml"), Path("states.json")
 
 
@@ -102,7 +102,7 @@ def _revise(outcome: Outcome) -> bool:
         # The methods share one job, and the first of them is the likeliest to have failed.
         outcome.methods = dressed[1:]
         outcome.dropped.append(dressed[0])
-    elif outcome.incomplete and outcome.states < MOST_STATES and not stuck:
+    elif outcome.incomplete and outcome.states < LAST_STATES and not stuck:
         outcome.states *= 2
     else:
         return False

@@ -15,7 +15,7 @@ from dsma.scratch import (
     scratch_folder,
     scratch_is_memory,
 )
-from dsma.systems.grids.kernel import BATCH
+from dsma.systems.grids.kernel import DENSITY_BATCH
 from dsma.systems.integrals.atomic import count_pairs
 from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.integrals.packed import slab_width
@@ -135,7 +135,7 @@ def _needs(request: Request, memory_mb: float) -> _Needs:
     steps = (
         threads * slab * (3.5 * size**2 * word + 8 * atomic),  # transforming, and products
         (threads + 3) * 8 * fitted**2,  # the metrics of the fit and of U
-        (threads + 4) * BATCH * size**2 * word,  # the kernel
+        (threads + 4) * DENSITY_BATCH * size**2 * word,  # the kernel
         0 if auxbasis else 12 * pairs**2,  # the exact integrals
         _dressing_bytes(states, singles, doubles, irreps) - 50e6,  # so much is within PYTHON_MB
     )

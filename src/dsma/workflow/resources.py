@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 from dsma.errors import DsmaError
 from dsma.exact.size import memory_needed
+from dsma.systems.resources.memory import PYTHON_MB
 from dsma.workflow.plan import Job
 
 _MAX_THREADS = 16
 # Below twice this many basis functions, points side by side use the cores better than threads do.
 _FUNCTIONS_PER_THREAD = {"fci": 30, "scf": 50, "tddft": 50, "couplings": 50, "screened": 50}
 
-_PYTHON_MB = 300  # with PySCF
+_SMALLEST_JOB_MB = PYTHON_MB + 50
 _SUBMISSION_MB = 400  # the two Snakemake processes that lead a cluster job
 _GRID_MB_PER_FUNCTION = 5
 _PYSCF_BUDGET_MB = 4000  # beyond its default budget, the SCF keeps no integrals in memory
@@ -51,7 +52,7 @@ class Estimates:
         self._known: dict[tuple[str, str, tuple[str, ...]], Need] = {}
 
     def memory_mb(self, job: Job, attempt: int = 1, *, submitted: bool = False) -> int:
-        first = _PYTHON_MB + _SUBMISSION_MB * submitted + min(self._need(job).megabytes, 1e9)
+        first = _SMALLEST_JOB_MB + _SUBMISSION_MB * submitted + min(self._need(job).megabytes, 1e9)
         return 50 * ceil(first / 50) * 2 ** (attempt - 1)
 
     def minutes(self, job: Job, attempt: int = 1) -> int:

@@ -32,15 +32,19 @@ _VARIABLES = {
 }
 
 
+def check_singles(largest: int) -> None:
+    if largest > MAX_SINGLES:
+        raise ResourceError(
+            f"a pair study diagonalises Ω whole, and one irrep has at least {largest} singles "
+            f"where the limit is {MAX_SINGLES}. Use a smaller basis, or leave out `pair`."
+        )
+
+
 def adiabatic_record(system: System, labeller: Labeller | None = None) -> Record:
     """Along ``excitation``, irrep by irrep, each single stands beside its state."""
     orbitals = system.orbitals
     blocks = [orbitals.singles(irrep) for irrep in np.unique(orbitals.singles().irreps)]
-    if (largest := max(map(len, blocks))) > MAX_SINGLES:
-        raise ResourceError(
-            f"a pair study diagonalises Ω whole, and one irrep has {largest} singles where the "
-            f"limit is {MAX_SINGLES}. Use a smaller basis, or leave out `pair`."
-        )
+    check_singles(max(map(len, blocks)))
     parts = [
         _irrep(system, singles, *matrices, labeller)
         for singles, matrices in zip(blocks, response_matrices(system, blocks), strict=True)

@@ -15,11 +15,11 @@ from dsma.theory.orbitals import Array, Orbitals, Singles
 from dsma.theory.parallel import in_threads, slices, threaded_sum
 
 BLOCK = 512  # grid points at a time, so that a block stays in the processor's cache
-BATCH = 16  # densities at a time
+DENSITY_BATCH = 16  # densities at a time
 FINE_LEVEL = 3  # PySCF's default grid; third derivatives need it too
 SMALL = 400  # singles
-NEGLIGIBLE = 1e-10  # a basis function's value
-TAIL = 1e-5  # bohr⁻³; below this density a third derivative may not converge with the grid
+SMALLEST_VALUE = 1e-10  # a basis function's value
+THIN_DENSITY = 1e-5  # bohr⁻³; below this density a third derivative may not converge with the grid
 SPARSE = 3e-4  # the same, where "sparse-grid" is allowed
 
 
@@ -54,7 +54,10 @@ class GridKernel:
         self._orbitals, self._coefficients = orbitals, coefficients
         self._dtype, self._budget, self._kind = dtype, budget, numint._xc_type(xc)
         self._variables = {"HF": 0, "LDA": 1, "GGA": 4, "MGGA": 5}[self._kind]
-        self._basis, self._sparse = BasisOnGrid(mol, SPARSE**2 if sparse else NEGLIGIBLE), sparse
+        self._basis, self._sparse = (
+            BasisOnGrid(mol, SPARSE**2 if sparse else SMALLEST_VALUE),
+            sparse,
+        )
         # The coarse grid would save a small system nothing, and meta-GGAs oscillate too much.
         fine = orbitals.nocc * orbitals.nvir <= SMALL or self._kind == "MGGA"
         self._levels = {2: FINE_LEVEL if fine else None, 3: FINE_LEVEL}
@@ -136,7 +139,7 @@ class GridKernel:
             _integrate(total, block, block.kernel @ _densities(block, matrices))
 
         potentials = np.zeros_like(densities)
-        for part in slices(len(densities) * bool(self._variables), BATCH):
+        for part in slices(len(densities) * bool(self._variables), DENSITY_BATCH):
             matrices = self._over_functions(densities[part], left, right)
             adder = self._adder(partial(add, matrices), 2, keep=True)
             potentials[part] = self._integrated(adder, 2, matrices.shape[2], left, right)
@@ -186,9 +189,13 @@ class GridKernel:
         if self._variables == 5:
             ground[4] = np.sum(occupied[1:] ** 2, axis=(0, 1))
         if self._tail:
-            low = ground[0] <= max(100 * TAIL, ground[0].min())
+            low = ground[0] <= max(100 * THIN_DENSITY, ground[0].min())
             ground, values, weights = ground[:, low], values[..., low], weights[low]
-            weights = weights * max(TAIL**2 - self._cutoff**2, 0) / (ground[0] ** 2 + TAIL**2)
+            weights = (
+                weights
+                * max(THIN_DENSITY**2 - self._cutoff**2, 0)
+                / (ground[0] ** 2 + THIN_DENSITY**2)
+            )
         kernel = self._numint.eval_xc_eff(self._xc, ground, derivative, xctype=self._kind)
         square = ground[0] ** 2
         kernel = kernel[derivative] * (weights * square / (square + self._cutoff**2 + 1e-300))

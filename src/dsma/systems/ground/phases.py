@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyscf import gto
 
-DEGENERATE = 1e-6  # hartree; orbitals closer than this are rotated together
+ROTATED_TOGETHER = 1e-6  # hartree; closer orbitals mix by rounding alone, and a grid splits by more
 
 
 def canonical_orbitals(
@@ -26,7 +26,7 @@ def canonical_orbitals(
         members = np.flatnonzero(labels == label)
         members = members[np.argsort(mo_energy[members], kind="stable")]
         for shell in np.split(
-            members, np.flatnonzero(np.diff(mo_energy[members]) > DEGENERATE) + 1
+            members, np.flatnonzero(np.diff(mo_energy[members]) > ROTATED_TOGETHER) + 1
         ):
             orbitals[:, np.sort(shell)] = orbitals[:, shell] @ _rotation(projections[:, shell])
     return orbitals

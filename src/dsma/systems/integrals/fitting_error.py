@@ -17,7 +17,7 @@ from dsma.systems.names.basis import Shells
 from dsma.theory.orbitals import Array
 
 REACH = 0.4  # hartree; the error of an orbital this far from the HOMO counts half
-_CYCLES, _MIXING = 12, 0.4  # of the model atom, which need only be roughly right
+_ATOM_CYCLES, _NEW_SHARE = 12, 0.4  # of the model atom, which need only be roughly right
 _STEP = 0.1
 _RADII = np.exp(np.arange(-11, 5, _STEP))  # bohr
 _WEIGHTS = _STEP * _RADII**3
@@ -56,11 +56,11 @@ def model_atom(symbol: str, shells: Shells, potential: Shells) -> list[Subshell]
         blocks.append((momentum, axes, functions @ axes, bare, filling))
 
     field = mol.atom_charge(0) * (1 - np.exp(-1.5 * _RADII)) / _RADII
-    for _ in range(_CYCLES):
+    for _ in range(_ATOM_CYCLES):
         solved = [np.linalg.eigh(h + f.T * (_WEIGHTS * field) @ f) for _, _, f, h, _ in blocks]
         density = sum((b[2] @ c) ** 2 @ b[4] for b, (_, c) in zip(blocks, solved, strict=True))
         new = _repulsion(0) @ density / _WEIGHTS - 1.5 * np.cbrt(3 * density / (4 * np.pi**2))
-        field += _MIXING * (new - field)
+        field += _NEW_SHARE * (new - field)
     return [
         Subshell(momentum, energy, filled, axes @ column, functions @ column)
         for (momentum, axes, functions, _, filling), (energies, c) in zip(

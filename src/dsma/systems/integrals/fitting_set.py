@@ -114,18 +114,23 @@ def _chosen(element: _Element) -> tuple[Shells, FitErrors]:
 
 
 def _candidates(element: _Element) -> Iterator[Shells]:
+    if shells := _partner(element.name, element.symbol) or _series(element):
+        yield shells
+    yield even_tempered(element.symbol, element.shells)
+    yield even_tempered(element.symbol, element.shells, dense=True)
+
+
+def _series(element: _Element) -> Shells:
+    """PySCF's even-tempered functions, if it can make them and they serve bonds."""
     from pyscf.df import addons
 
     symbol = element.symbol
-    if shells := _partner(element.name, symbol):
-        yield shells
-    elif gto.charge(symbol):
-        alone = gto.Mole(verbose=0).set(_atom=[(symbol, None)], _basis={symbol: element.shells})
+    alone = gto.Mole(verbose=0).set(_atom=[(symbol, None)], _basis={symbol: element.shells})
+    try:
         shells = addons.aug_etb(alone)[symbol]
-        if max(shell[0] for shell in shells) >= bond_momentum(symbol):
-            yield shells
-    yield even_tempered(symbol, element.shells)
-    yield even_tempered(symbol, element.shells, dense=True)
+    except (ValueError, RuntimeError):  # as for a shell whose coefficients are all small
+        return []
+    return shells if max(shell[0] for shell in shells) >= bond_momentum(symbol) else []
 
 
 def _partner(name: object, symbol: str) -> Shells:
