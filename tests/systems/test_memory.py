@@ -19,6 +19,22 @@ from dsma.systems.resources.memory import _cgroup_room, available_memory
             "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "1000\n",
             "sys/fs/cgroup/memory/job/memory.stat": "cache 600\ntotal_rss 300\n",
         },
+        {
+            "proc/self/cgroup": "0::/job\n",
+            "sys/fs/cgroup/job/memory.max": "max\n",
+            "sys/fs/cgroup/job/memory.high": "1000\n",
+            "sys/fs/cgroup/job/memory.stat": "anon 100\nfile 600\nshmem 200\nshmem_thp 50\n",
+        },
+        {
+            "proc/self/cgroup": "0::/\n",
+            "sys/fs/cgroup/memory.max": "900\n",
+            "sys/fs/cgroup/memory.high": "700\n",
+        },
+        {
+            "proc/self/cgroup": "2:memory:/job\n",
+            "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "1000\n",
+            "sys/fs/cgroup/memory/job/memory.stat": "total_rss 100\ntotal_shmem 200\n",
+        },
     ],
 )
 def test_a_control_group_leaves_its_limit_less_what_is_held(tmp_path, files):
