@@ -116,6 +116,10 @@ def test_an_output_is_known_by_its_table(read, name, banner):
     check(read(text), "H2O", OH, 0)
 
 
+def test_an_output_that_was_copied_from_a_web_page(read):
+    check(read(case("orca_dummy.out").replace(" ", "\N{NO-BREAK SPACE}")), "H2O", OH, 0)
+
+
 def test_a_gaussian_table_without_atom_types(read):
     text = re.sub(r"(?<=\d) {11}0 ", " ", case("gaussian_windows.log"))
     check(read(text), "H2O", OH, 0)
@@ -226,6 +230,7 @@ ORCA_NUCLEI = "\n  NO LB ZA FRAG MASS X Y Z\n   0 O  7.5000  0  15.999  0.0 0.0 
         ("H 0 0 0\nHe(znuc=1) 0 0 1\n", "line 2: .* changed nuclear charge"),
         (case("qchem_opt.fchk") + NUCLEI, "Li has 2.5, a changed nuclear charge"),
         (case("gaussian_forces.log") + " AtZNuc= 7.5000000\n", "changed nuclear charge"),
+        (" O(znuc=7.5) 0 0 0\n" + case("gaussian_forces.log"), "line 1: .* changed nuclear"),
         (case("orca_dummy.out").replace("\n Total Charge", ORCA_NUCLEI), "O has 7.5, a changed"),
         (case("nwchem_hydroxide.out").replace("8.0000 ", "7.5000 "), "has 7.5, a changed"),
         (case("orca_paras.inp"), 'line 6: the parameter "r" is scanned'),

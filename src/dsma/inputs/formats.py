@@ -25,6 +25,7 @@ _XYZ_TITLE = re.compile(r"\A(\s*\d+[ \t]*\n).*")
 
 def find_frames(text: str, source: str, suffix: str) -> Frames:
     """The structures in a text, each ready to be read."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as in what was copied from a web page
     head = _XYZ_TITLE.sub(r"\1", text[:_HEAD])  # a title may say anything
     if dialect := outputs.find_dialect(text, _COMMENTS.sub("", head)):
         return [lambda: outputs.read_output(text, source, dialect)]

@@ -6,6 +6,7 @@ _RULE = r"[ \t]*-{4}[ -]*\n"  # whole, or with a piece for each column
 _ROWS = r"(?P<rows>(?:[ \t]*(?:[^\s-]|- ).*\n)++)"  # "-" is a dummy atom of ORCA's
 _BLANK = r"[ \t]*\n"
 _MORE = rf"{_BLANK}(?=\s{{0,999}}\S)"  # a table at the very end may be cut short
+_NOWHERE = "\0"  # no text has it, and a literal is sought quickly
 _Q, _M = r"(?P<charge>[+-]?\d{1,4})", r"(?P<multiplicity>\d{1,3})"
 # The job of a fragment is a whole output within the molecule's, and only its end tells which.
 _QCHEM_SUBJOB = (
@@ -26,11 +27,11 @@ class Dialect(NamedTuple):
     optimised: str
     ended: str
     asides: tuple[tuple[str, str], ...] = ()  # from and to: displaced geometries, and fragments
-    embedded: str = "$^"  # point charges or layers
-    implied_state: str = "(?!)"  # where ``state`` is not printed
-    moves_on: str = "(?!)"  # a job that writes its later geometries to other files
+    embedded: str = _NOWHERE  # point charges or layers
+    implied_state: str = _NOWHERE  # where ``state`` is not printed
+    moves_on: str = _NOWHERE  # a job that writes its later geometries to other files
     masses: tuple[str, ...] = ()  # the first that is found gives them, atom by atom
-    changed_nucleus: str = "(?!)"
+    changed_nucleus: tuple[str, ...] = ()
 
 
 DIALECTS = (
@@ -51,7 +52,7 @@ DIALECTS = (
         ),
         embedded=r"ONIOM: |Background charge|Point Charges:",
         masses=(r"has atomic number +\d+ and mass +(\d+\.\d+)", r"AtmWgt=((?: *\d+\.\d{7})+)"),
-        changed_nucleus=r"AtZNuc=.*\.0*[1-9]|[(,](?i:znuc)=",
+        changed_nucleus=(r"AtZNuc=.*\.0*[1-9]", r"=(?<=[(,](?i:znuc)=)"),
     ),
     Dialect(
         "ORCA",
@@ -64,8 +65,8 @@ DIALECTS = (
         ended=r"ORCA TERMINATED NORMALLY",
         embedded=r"%pointcharges|Multiscale model",
         implied_state=rf"> *\* *(?i:xyz|int|gzmt)\w* +{_Q} +{_M}\s",  # the input, as it is echoed
-        moves_on=r"(?i:ab initio Molecular Dynamics Module|Intrinsic Reaction Coordinate Calc"
-        r"|Nudged Elastic Band Calc|GOAT Global Iter)",
+        moves_on=r"ab initio Molecular Dynamics Module|Intrinsic Reaction Coordinate Calc"
+        r"|Nudged Elastic Band Calc|GOAT Global Iter",
     ),
     Dialect(
         "Psi4",

@@ -38,7 +38,7 @@ def read_output(text: str, source: str, dialect: Dialect) -> Frame:
     frame = read_table(text, source, table, dialect)
     if not (text[: table.start()].rpartition("\n")[0] + text[table.end() :]).strip():
         return frame  # a table that was pasted alone
-    if changed := re.search(dialect.changed_nucleus, text):
+    for changed in filter(None, (re.search(mark, text) for mark in dialect.changed_nucleus)):
         raise line_at(text, changed.start(), source).error(f"this job has {CHANGED_NUCLEUS}")
     if dialect.name == "NWChem":
         follow_nwchem_dynamics(frame, text, table)
