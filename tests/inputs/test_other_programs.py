@@ -70,6 +70,12 @@ def test_qchem_fragments_and_their_ghosts_are_not_the_molecule(read):
     check(read(qchem_job("0 1", ("Li", 0), ("H", 1.6), inside=part * 2)), "HLi", 1.6, 0)
 
 
+def test_qchem_goes_on_after_fragments_that_it_does_not_print(read):
+    silent = "-- Serial fragment SCF job\n Done with SCF on isolated fragments\n"
+    first = qchem_job("0 1", ("Li", 0), ("H", 2.0), inside=silent)
+    check(read(first + qchem_job("read", ("Li", 0), ("H", 1.6))), "HLi", 1.6, 0)
+
+
 def test_a_qchem_job_that_reads_its_molecule_does_not_take_the_earlier_jobs_charge(read):
     atoms = ("O", 0), ("H", 0.96)
     counts = " There are  5 alpha and  5 beta electrons\n\n  Sum of atomic charges =  -1.000000\n"

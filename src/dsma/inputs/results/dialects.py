@@ -93,7 +93,7 @@ DIALECTS = (
         ended=r"Thank you very much for using Q-Chem",
         asides=(
             (r"Spawning Job For Fragment", r"Done Job For Fragment"),
-            (rf"-- Serial fragment SCF job|{_QCHEM_SUBJOB}", r"Copy Fragment Subsystem"),
+            (rf"-- Serial fragment SCF job|{_QCHEM_SUBJOB}", r"Copy Fragment Subsystem|Done with "),
             (
                 r"Starting finite difference calc",
                 r"(?i:Optimization Cycle)|Welcome to Q-Chem|User input",
