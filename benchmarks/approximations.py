@@ -14,8 +14,8 @@ from dsma.inputs.geometry import read_frames
 from dsma.stages.spectrum.description import describe
 from dsma.stages.spectrum.doubles import find_doubles
 from dsma.stages.spectrum.dressed import find_dressed
-from dsma.stages.spectrum.extent import Extent
 from dsma.stages.spectrum.solver import new_solver
+from dsma.surface.extent import Extent
 from dsma.systems.approximations import APPROXIMATIONS
 from dsma.systems.ground.scf import run_scf
 from dsma.systems.mole import build_molecule

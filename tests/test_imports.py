@@ -13,6 +13,7 @@ LAYERS = [
     {"cli", "scripts"},
     {"api", "quest", "workflow"},
     {"stages", "config"},
+    {"surface"},
     {"paper", "plots"},
     {"reports"},
     {"exact", "systems", "storage"},

@@ -10,7 +10,7 @@ from small_molecules import CROOKED_H4, NITROXYL, WATER, ground_state
 from dsma.api import exports
 from dsma.api.calculation import Calculation
 from dsma.inputs.geometry import parse_geometry
-from dsma.stages.spectrum.extent import Extent
+from dsma.surface.extent import Extent
 from dsma.systems.ground.scf import run_scf
 from dsma.systems.mole import build_molecule
 from dsma.systems.molecule import Molecule

@@ -7,12 +7,13 @@ from small_molecules import NITROXYL, WATER, ground_state
 
 import dsma
 from dsma.api.calculation import Calculation
-from dsma.stages.spectrum.extent import Extent
-from dsma.stages.spectrum.forecast import forecast
+from dsma.surface.extent import Extent
+from dsma.surface.forecast import forecast
 from dsma.systems.budget import Request
 from dsma.systems.molecule import Molecule
+from dsma.systems.resources import stored
 from dsma.systems.resources.memory import Budget
-from dsma.theory.doubles import hamiltonian, stored
+from dsma.theory.doubles import hamiltonian
 from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.dressing import spectrum
 from dsma.theory.singles.matrix_free import MatrixFreeResponse

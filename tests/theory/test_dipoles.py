@@ -16,7 +16,7 @@ from small_molecules import (
 
 import dsma
 from dsma.api.calculation import Calculation
-from dsma.stages.spectrum.extent import Extent
+from dsma.surface.extent import Extent
 from dsma.systems.ground.scf import run_scf
 from dsma.systems.molecule import Molecule
 from dsma.theory.dressing.methods import SCREENED

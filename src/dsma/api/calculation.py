@@ -11,9 +11,9 @@ from dsma.stages.spectrum.description import describe
 from dsma.stages.spectrum.doubles import find_doubles
 from dsma.stages.spectrum.doubts import add_doubts, doubts
 from dsma.stages.spectrum.dressed import find_dressed
-from dsma.stages.spectrum.extent import Extent
 from dsma.stages.spectrum.tddft import find_adiabatic
 from dsma.storage.record import Record
+from dsma.surface.extent import Extent
 from dsma.systems.molecule import Molecule
 from dsma.systems.names.functional import check_functional
 from dsma.theory.orbitals import Array

@@ -17,11 +17,11 @@ from dsma.api.supported import assumed_optical_constant, check_mean_field, check
 from dsma.api.table import format_states
 from dsma.errors import DsmaError, InputError, MethodError, suggest
 from dsma.stages.spectrum.absorption import transitions
-from dsma.stages.spectrum.extent import Extent
-from dsma.stages.spectrum.forecast import forecast
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
 from dsma.storage.record import Record
+from dsma.surface.extent import Extent
+from dsma.surface.forecast import forecast
 from dsma.systems.approximations import check_approximations, resolve_approximations
 from dsma.systems.budget import check_work, integral_memory
 from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep

@@ -18,12 +18,12 @@ from dsma.cli.spectrum_files import check_outputs, write_outputs
 from dsma.errors import DsmaError, InputError, ResourceError
 from dsma.inputs.geometry import Geometry, read_frames
 from dsma.stages.spectrum.doubts import log_doubts
-from dsma.stages.spectrum.extent import Extent
-from dsma.stages.spectrum.forecast import forecast
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.files import file_hash
 from dsma.storage.provenance import Source, stamp
 from dsma.storage.record import Record
+from dsma.surface.extent import Extent
+from dsma.surface.forecast import forecast
 from dsma.systems.approximations import resolve_approximations
 from dsma.systems.budget import SMALL_MB, Request, plan_memory
 from dsma.systems.ground.scf import run_scf

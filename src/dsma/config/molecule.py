@@ -67,8 +67,8 @@ def _spellings(keys: models.Study, source: Source) -> dict[str, Any]:
 
 def _check_memory(mol: gto.Mole, keys: models.Study, source: Source) -> None:
     """A spectrum that cannot run is refused before its SCF."""
-    from dsma.stages.spectrum.extent import Extent
-    from dsma.stages.spectrum.forecast import forecast
+    from dsma.surface.extent import Extent
+    from dsma.surface.forecast import forecast
     from dsma.systems.budget import Request, check_work
 
     integrals, extent = keys.integrals or "fitted", Extent(keys.states, keys.up_to_ev)

@@ -9,10 +9,10 @@ from dsma.stages.grid import by_method
 from dsma.stages.ground.restore import restore_for_spectrum
 from dsma.stages.spectrum.description import add_amplitudes, describe
 from dsma.stages.spectrum.doubts import add_doubts, log_doubts
-from dsma.stages.spectrum.extent import MOST_STATES, Extent, find_within
 from dsma.stages.spectrum.solver import solver_of
 from dsma.stages.state_records import doubles_of, orbitals_of
 from dsma.storage.record import Record
+from dsma.surface.extent import MOST_STATES, Extent, find_within
 from dsma.systems.molecule import Molecule
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.doubles.selection import own_energies

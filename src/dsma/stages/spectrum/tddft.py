@@ -8,10 +8,10 @@ import numpy as np
 
 from dsma.stages.ground.restore import restore_for_spectrum
 from dsma.stages.spectrum.description import add_amplitudes, describe
-from dsma.stages.spectrum.extent import Extent, find_within
 from dsma.stages.spectrum.solver import Solver, add_solver, new_solver
 from dsma.stages.state_records import add_orbitals
 from dsma.storage.record import Record
+from dsma.surface.extent import Extent, find_within
 from dsma.systems.molecule import Molecule
 from dsma.theory.states import States, adiabatic_states
 

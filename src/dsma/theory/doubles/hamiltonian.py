@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from dsma.systems.resources.stored import StoredMatrix
 from dsma.theory.doubles.configurations import Doubles
-from dsma.theory.doubles.stored import StoredMatrix
 from dsma.theory.integrals import (
     Factors,
     Slab,

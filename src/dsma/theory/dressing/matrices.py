@@ -17,8 +17,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsma.errors import MethodError
+from dsma.systems.resources.stored import StoredMatrix
 from dsma.theory.davidson import lowest_roots
-from dsma.theory.doubles.stored import StoredMatrix
 from dsma.theory.orbitals import Array, Singles
 from dsma.theory.roots import Roots
 

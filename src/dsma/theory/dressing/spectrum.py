@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from dsma.errors import ConvergenceError
+from dsma.systems.resources.stored import StoredMatrix
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.doubles.hamiltonian import Hamiltonian
 from dsma.theory.doubles.selection import (
@@ -18,7 +19,6 @@ from dsma.theory.doubles.selection import (
     lowest,
     own_energies,
 )
-from dsma.theory.doubles.stored import StoredMatrix
 from dsma.theory.dressing.matrices import Corner, Dressing
 from dsma.theory.dressing.methods import METHODS, Method
 from dsma.theory.orbitals import Array

@@ -8,7 +8,7 @@ from pyscf import dft, gto
 
 from dsma.errors import ResourceError
 from dsma.scratch import check_scratch
-from dsma.stages.spectrum.extent import MOST_STATES, Extent
+from dsma.surface.extent import MOST_STATES, Extent
 from dsma.systems.budget import Request
 from dsma.theory.doubles.configurations import count_doubles
 from dsma.theory.doubles.selection import MARGIN, MAX_DOUBLES, first_doubles

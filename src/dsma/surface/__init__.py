@@ -1,0 +1,1 @@
+"""The one path from a geometry to its states. docs/architecture.md follows it."""
