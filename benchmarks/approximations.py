@@ -13,8 +13,8 @@ from peers import METHODS, STATES
 from dsma.inputs.geometry import read_frames
 from dsma.stages.spectrum.description import describe
 from dsma.stages.spectrum.doubles import find_doubles
-from dsma.stages.spectrum.dressed import find_dressed
-from dsma.stages.spectrum.solver import new_solver
+from dsma.surface.adiabatic import new_solver
+from dsma.surface.dressed import find_dressed
 from dsma.surface.extent import Extent
 from dsma.systems.approximations import APPROXIMATIONS
 from dsma.systems.ground.scf import run_scf
@@ -27,7 +27,8 @@ from dsma.units import EV_PER_HARTREE
 def spectra(mf: object, names: tuple[str, ...]) -> np.ndarray:
     """meV and strengths, by method. Within a degenerate level the strengths are averaged."""
     molecule = Molecule(mf, integrals="fitted", approximations=names, memory_mb=12000)
-    solver = new_solver(molecule, False if "loose-iteration" in names else None)
+    molecule.choices.dense = False if "loose-iteration" in names else None
+    solver = new_solver(molecule)
     highest = adiabatic_states(molecule, solver, STATES).energies
     doubles, results = find_doubles(molecule.orbitals, highest, 0, names), []
     for method in METHODS:

@@ -44,7 +44,7 @@ def test_the_plot_has_both_absorptions_on_one_scale(td):
 def test_no_state_below_the_limit_is_skipped(method, dense, monkeypatch):
     mf = ground_state(NITROXYL, fitted=True)
     every = dsma.DressedTDDFT(mf, 60, method).run().e
-    monkeypatch.setattr("dsma.stages.spectrum.solver.fits_dense", lambda *_: dense)
+    monkeypatch.setattr("dsma.systems.workspace.fits_dense", lambda *_: dense)
     found = dsma.DressedTDDFT(mf, method=method, up_to=14).run().e
     assert 5 < len(found) < 60
     assert found == approx(every[every < 14 / EV_PER_HARTREE], abs=1e-4)

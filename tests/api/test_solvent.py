@@ -34,7 +34,7 @@ def solvated(atoms, *, symmetry=False, basis="6-31g", cart=False, fitted=False, 
 @pytest.mark.parametrize("dense", [True, False])
 def test_adiabatic_states_are_those_of_pyscf(atoms, options, dense, monkeypatch):
     mf = solvated(atoms, **options)
-    monkeypatch.setattr("dsma.stages.spectrum.solver.fits_dense", lambda *_: dense)
+    monkeypatch.setattr("dsma.systems.workspace.fits_dense", lambda *_: dense)
     ours = dsma.DressedTDDFT(mf, 4, "adiabatic", grid_level=1, density_cutoff=0).run()
     theirs = mf.TDDFT().run(nstates=4)
     assert ours.e * EV_PER_HARTREE == approx(theirs.e * EV_PER_HARTREE, abs=0.005)

@@ -13,7 +13,7 @@ from pyscf import dft, gto
 from pytest import approx
 from small_molecules import NITROXYL, WATER
 
-from dsma.cli import main, spectrum_run
+from dsma.cli import main
 from dsma.systems.approximations import APPROXIMATIONS
 from dsma.units import EV_PER_HARTREE
 
@@ -71,7 +71,7 @@ def test_a_state_beyond_the_limit_is_an_error_that_costs_no_result(command):
     ],
 )
 def test_refused_before_the_scf(command, options, message, monkeypatch):
-    monkeypatch.setattr(spectrum_run, "run_scf", None)
+    monkeypatch.setattr("dsma.surface.surface.run_scf", None)
     status, _, errors = command(options)
     assert status and message in errors
 
@@ -101,7 +101,7 @@ def test_all_approximations_with_everything_on_disk_are_near_none(command, metho
     options = f"--method {method} --basis cc-pvdz --states 6 --from-state 1 --json"
     exact = json.loads(command(f"{options} --approximations none")[1])
     monkeypatch.setattr("dsma.systems.resources.memory.Budget.room", lambda _: 0)
-    monkeypatch.setattr("dsma.stages.spectrum.solver.fits_dense", lambda *_: False)
+    monkeypatch.setattr("dsma.systems.workspace.fits_dense", lambda *_: False)
     monkeypatch.setattr(
         "dsma.theory.singles.matrix_free.MatrixFreeResponse.__init__.__defaults__", (40, 1e-4)
     )
@@ -118,7 +118,7 @@ def test_all_approximations_with_everything_on_disk_are_near_none(command, metho
 
 def test_a_disk_without_room_is_named_before_the_scf(command, monkeypatch):
     monkeypatch.setattr("dsma.systems.budget.free_scratch", lambda: 0)
-    monkeypatch.setattr(spectrum_run, "run_scf", None)
+    monkeypatch.setattr("dsma.surface.surface.run_scf", None)
     status, _, errors = command("--basis cc-pvtz --memory 300")
     assert status and "TMPDIR" in errors
 

@@ -6,14 +6,14 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from dsma.theory.doubles.stored import StoredMatrix
 from pyscf import gto, lib
 from small_molecules import NITROXYL, WATER
 from workflow_folder import Folder
 
 import dsma
-from dsma.cli import main, spectrum_run
+from dsma.cli import main
 from dsma.scratch import scratch_is_memory
-from dsma.theory.doubles.stored import StoredMatrix
 
 
 def chain(count, symbol="C"):
@@ -23,7 +23,7 @@ def chain(count, symbol="C"):
 @pytest.fixture
 def refusal(tmp_path, monkeypatch, capsys):
     """The one line with which `dsma spectrum` stops before its SCF."""
-    monkeypatch.setattr(spectrum_run, "run_scf", lambda *_, **__: pytest.fail("the SCF ran"))
+    monkeypatch.setattr("dsma.surface.surface.run_scf", lambda *_, **__: pytest.fail("the SCF ran"))
 
     def run(atoms, options):
         (path := tmp_path / "in.txt").write_text(atoms.replace("; ", "\n"))

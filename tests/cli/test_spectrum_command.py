@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 from pyscf import gto, scf
 
-from dsma.cli import main, progress, spectrum_run
+from dsma.cli import main, progress
 from dsma.theory.dressing.methods import FOR_SPECTRA as METHODS
 from dsma.units import EV_PER_HARTREE
 
@@ -127,7 +127,7 @@ CHAIN = "".join(f"C 0 0 {1.3 * n:.1f}\n" for n in range(20))
     ids=lambda value: value[:20],
 )
 def test_refusals_come_before_the_scf_and_leave_nothing(command, monkeypatch, words, text, cause):
-    monkeypatch.setattr(spectrum_run, "run_scf", lambda *_, **__: pytest.fail("the SCF ran"))
+    monkeypatch.setattr("dsma.surface.surface.run_scf", lambda *_, **__: pytest.fail("the SCF ran"))
     Path("link").symlink_to("in.xyz")
     os.mkfifo("pipe")
     status, output, errors = command(*words.split(), text=text)

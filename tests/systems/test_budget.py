@@ -7,15 +7,15 @@ from small_molecules import NITROXYL, WATER, ground_state
 
 import dsma
 from dsma.api.calculation import Calculation
+from dsma.surface import dressed
 from dsma.surface.extent import Extent
 from dsma.surface.forecast import forecast
+from dsma.surface.point import Point
 from dsma.systems.budget import Request
 from dsma.systems.molecule import Molecule
 from dsma.systems.resources import stored
 from dsma.systems.resources.memory import Budget
-from dsma.theory.doubles import hamiltonian
 from dsma.theory.doubles.selection import candidate_doubles
-from dsma.theory.dressing import spectrum
 from dsma.theory.singles.matrix_free import MatrixFreeResponse
 from dsma.theory.singles.response import DenseResponse
 
@@ -32,11 +32,12 @@ def test_the_number_of_states_below_an_energy_is_foreseen(atoms, xc):
 @pytest.mark.parametrize("solver", [DenseResponse, lambda m: MatrixFreeResponse(m, explicit=12)])
 def test_doubles_on_disk_give_the_states_of_those_in_memory(method, solver, monkeypatch):
     molecule = Molecule(ground_state(NITROXYL, "cc-pvdz"), integrals="fitted", grid=0)
-    arguments = molecule, solver(molecule), candidate_doubles(molecule.orbitals, 0.3), method, 4
-    expected = spectrum.dressed_states(*arguments)
-    monkeypatch.setattr(spectrum, "SMALL_MATRIX", 0)
-    monkeypatch.delattr(hamiltonian.Hamiltonian, "doubles_matrix")
-    found = spectrum.dressed_states(*arguments, make_room=lambda *_: False)
+    arguments = molecule, solver(molecule), candidate_doubles(molecule.orbitals, 0.3), method
+    expected = dressed.find_dressed(*arguments, Extent(4))
+    monkeypatch.setattr(dressed, "SMALL_MATRIX", 0)
+    monkeypatch.delattr(dressed, "sum_terms")
+    monkeypatch.setattr(molecule.workspace, "make_room", lambda *_: False)
+    found = dressed.find_dressed(*arguments, Extent(4))
     np.testing.assert_allclose(found.energies, expected.energies, atol=1e-7)
     np.testing.assert_allclose(found.singles_weights, expected.singles_weights, atol=1e-4)
 
@@ -53,7 +54,7 @@ def test_integrals_give_way_to_more_states_than_were_foreseen(monkeypatch):
     before = factors.whole_rows(slice(0, factors.length), float)
     assert factors._held
     monkeypatch.setattr(Budget, "room", lambda _: -1)
-    molecule.make_room(20)
+    molecule.workspace.make_room(20)
     assert not factors._held
     np.testing.assert_array_equal(factors.whole_rows(slice(0, factors.length), float), before)
 
@@ -62,7 +63,11 @@ def test_more_states_than_fit_are_found_with_one_warning(caplog):
     mf = ground_state(NITROXYL, "cc-pvdz")
     energies = [
         Calculation(
-            Molecule(mf, integrals="fitted", memory_mb=memory, states=1), "screened", Extent(0, 24)
+            Point(
+                Molecule(mf, integrals="fitted", memory_mb=memory, states=1),
+                "screened",
+                Extent(0, 24),
+            )
         ).states.energies
         for memory in (4000, 25)
     ]

@@ -7,7 +7,7 @@ from small_molecules import WATER
 
 import dsma
 from dsma.errors import ConvergenceError
-from dsma.stages.spectrum.forecast import _rough_energies
+from dsma.surface.forecast import _rough_energies
 from dsma.systems.ground import coarse_scf, guess
 from dsma.systems.ground.scf import run_scf
 

@@ -5,11 +5,12 @@ import pytest
 from small_molecules import CROOKED_AMMONIA, NITROGEN, NITROXYL, ground_state
 
 from dsma.errors import ConvergenceError
-from dsma.stages.spectrum.solver import new_solver
+from dsma.surface.adiabatic import new_solver
+from dsma.surface.dressed import find_dressed
+from dsma.surface.extent import Extent
 from dsma.systems.molecule import Molecule
 from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.dressing.methods import FOR_SPECTRA
-from dsma.theory.dressing.spectrum import dressed_states
 from dsma.theory.properties.dipoles import StateDipoles
 from dsma.theory.singles import matrix_free
 from dsma.theory.singles.casida import oscillator_strengths
@@ -23,7 +24,7 @@ def solve(molecule, response, method, count):
     if method == "adiabatic":
         return states
     doubles = candidate_doubles(molecule.orbitals, states.energies[-1])
-    return dressed_states(molecule, response, doubles, method, count)
+    return find_dressed(molecule, response, doubles, method, Extent(count))
 
 
 @pytest.mark.parametrize("method", FOR_SPECTRA)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from pyscf import ao2mo, dft, gto
 from pytest import approx
-from scipy.linalg import sqrtm
 from scipy.spatial.transform import Rotation
 from small_molecules import NITROGEN, NITROXYL, WATER, converge, ground_state
 
@@ -71,7 +70,7 @@ def test_u_equals_direct_integration_on_a_grid(xc, exchange, integrals, monkeypa
     assert direct == approx(np.einsum("ppqq->pq", found))
 
     # The grid knows nothing of the clip, which may only weaken U, and to below the bare repulsion.
-    monkeypatch.setattr("dsma.systems.molecule.clipped_root", lambda metric: sqrtm(metric).real)
+    monkeypatch.setattr("dsma.systems.integrals.interaction.clip", np.abs)
     unclipped = interaction(Molecule(mf, integrals=integrals))
     orbitals = molecule.coefficients[:, near]
     expected = integrated_interaction(mf, orbitals, exchange)

@@ -1,48 +1,26 @@
 """One finished spectrum, with everything that can still be asked of it."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from dsma.errors import InputError
 from dsma.stages.spectrum.absorption import describe_absorption
 from dsma.stages.spectrum.description import describe
-from dsma.stages.spectrum.doubles import find_doubles
-from dsma.stages.spectrum.doubts import add_doubts, doubts
-from dsma.stages.spectrum.dressed import find_dressed
-from dsma.stages.spectrum.tddft import find_adiabatic
+from dsma.stages.spectrum.doubts import add_doubts
 from dsma.storage.record import Record
-from dsma.surface.extent import Extent
-from dsma.systems.molecule import Molecule
+from dsma.surface.point import Point
 from dsma.systems.names.functional import check_functional
 from dsma.theory.orbitals import Array
 from dsma.theory.properties.dipoles import StateDipoles
 from dsma.theory.properties.state_densities import transition_densities
-from dsma.units import EV_PER_HARTREE
 
 
 class Calculation:
-    """Runs the workflow's stages in memory: adiabatic states, doubles, dressing."""
+    """A point's states as users ask for them: as a record, and with their dipoles."""
 
-    def __init__(
-        self, molecule: Molecule, method: str, extent: Extent, irreps: Sequence[int] | None = None
-    ) -> None:
-        self.molecule, self.method = molecule, method
-        self.response, self.adiabatic = find_adiabatic(molecule, extent, irreps)
-        self.states = self.adiabatic
-        if method != "adiabatic":
-            doubles = find_doubles(
-                molecule.orbitals, self.states.energies, extent.energy, molecule.approximations
-            )
-            self.states = find_dressed(molecule, self.response, doubles, method, extent, irreps)
-        if extent.up_to_ev is not None and (lowest := self.states.energies[0]) > extent.energy:
-            raise InputError(
-                f"no state lies below {extent.up_to_ev:g} eV: the lowest is at "
-                f"{lowest * EV_PER_HARTREE:.3f} eV. Raise the limit, which counts from the ground "
-                "state."
-            )
-        self.doubts = doubts(molecule, method, self.states)
+    def __init__(self, point: Point) -> None:
+        self.point, self.molecule, self.method = point, point.molecule, point.method
+        self.response, self.adiabatic, self.states = point.solver, point.adiabatic, point.states
 
     @cached_property
     def record(self) -> Record:

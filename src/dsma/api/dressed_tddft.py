@@ -15,19 +15,19 @@ from dsma.api.scf_functional import check_scf_functional, misread_name
 from dsma.api.scf_settings import scf_settings
 from dsma.api.supported import assumed_optical_constant, check_mean_field, check_orbitals
 from dsma.api.table import format_states
-from dsma.errors import DsmaError, InputError, MethodError, suggest
+from dsma.errors import DsmaError, InputError, suggest
 from dsma.stages.spectrum.absorption import transitions
 from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
 from dsma.storage.record import Record
 from dsma.surface.extent import Extent
-from dsma.surface.forecast import forecast
-from dsma.systems.approximations import check_approximations, resolve_approximations
-from dsma.systems.budget import check_work, integral_memory
-from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes, wfnsym_irrep
+from dsma.surface.level import Level
+from dsma.surface.surface import UsersSurface
+from dsma.systems.approximations import DENSITY_CUTOFF, check_approximations
+from dsma.systems.budget import integral_memory
+from dsma.systems.habits import HARMLESS, SINGLETS_ONLY, Fixed, check_attributes
 from dsma.systems.integrals.scf_fitting import density_fitting, fitting_doubts
-from dsma.systems.molecule import DENSITY_CUTOFF, Molecule
-from dsma.theory.dressing.methods import DEFAULT, DSMA, DSPA, FOR_SPECTRA
+from dsma.theory.dressing.methods import DEFAULT, DSPA, FOR_SPECTRA
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -100,7 +100,6 @@ class DressedTDDFT:
         self._check_options()
         self._result: Calculation | None = None
         self._settings: dict[str, Any] = {}
-        self._ground_energy = np.nan
 
     def run(self, **options: Any) -> Self:
         """Set any options, find the states, and return this object."""
@@ -138,7 +137,7 @@ class DressedTDDFT:
     @property
     def e_tot(self) -> np.ndarray:
         """Total energies of the excited states in hartree."""
-        return self.e + self._ground_energy
+        return self.e + self._finished.point.ground_energy
 
     @property
     def e(self) -> np.ndarray:
@@ -261,24 +260,14 @@ class DressedTDDFT:
             warnings.warn(message, stacklevel=3)
         grid = None if self.grid_level is None else int(self.grid_level)
         integrals = self.integrals or self._default_integrals()
-        names = resolve_approximations(self.approximations, mf.mol.nao, integrals)
         extent = Extent(int(self.nstates), None if self.up_to is None else float(self.up_to))
-        molecule = Molecule(
-            mf,
-            integrals=integrals,
-            approximations=[name for name in names if name != "coarse-scf"],  # the SCF is not ours
-            states=extent.least,
-            up_to=extent.energy,
-            wfnsym=self.wfnsym,
-            bare=self.method.lower() in DSMA,
-            grid=grid,
-            density_cutoff=self.density_cutoff,
-            memory_mb=self.max_memory,
+        level = Level(
+            self.method.lower(), integrals, self.approximations, grid, self.density_cutoff
         )
-        dressed = self.method.lower() != "adiabatic"
-        check_work(forecast(molecule.request, extent, dressed=dressed), self.max_memory)
+        self._surface = UsersSurface(mf, level, extent, self.max_memory, self.wfnsym)
+        point = self._surface.first
+        molecule, irreps = point.molecule, point.irreps
         check_orbitals(mf, molecule.fitting)
-        irreps = self._irreps(molecule)
         self._settings = scf_settings(mf) | {
             "method": self.method.lower(),
             **({"up_to_ev": extent.up_to_ev} if extent.up_to_ev else {"states": extent.states}),
@@ -289,23 +278,10 @@ class DressedTDDFT:
         }
         if irreps:
             self._settings["wfnsym"] = molecule.orbitals.irrep_names[irreps[0]]
-        self._solved_scf, self._ground_energy = copy(mf), float(mf.e_tot)
-        self._result = Calculation(molecule, self.method.lower(), extent, irreps)
-        for doubt in self._result.doubts:
+        self._solved_scf = copy(mf)
+        self._result = Calculation(point)
+        for doubt in point.doubts:
             warnings.warn(doubt, stacklevel=3)
-
-    def _irreps(self, molecule: Molecule) -> list[int] | None:
-        if self.wfnsym is None:
-            return None
-        orbitals = molecule.orbitals
-        name = wfnsym_irrep(self.wfnsym, molecule.group, molecule.mol.groupname)
-        irrep, nocc = orbitals.irrep_names.index(name), orbitals.nocc
-        if irrep not in orbitals.irreps[:nocc, None] ^ orbitals.irreps[nocc:]:
-            raise MethodError(
-                f"wfnsym = {self.wfnsym!r}: this basis has no single excitation in {name}. Use a "
-                "larger basis, or leave wfnsym at None."
-            )
-        return [irrep]
 
     def _default_integrals(self) -> str:
         mol, xc = self._scf.mol, getattr(self._scf, "xc", "hf")

@@ -36,7 +36,7 @@ def find_within(
         return lowest(extent.states)
     count = guess() + 4
     while True:
-        molecule.make_room(count)
+        molecule.workspace.make_room(count)
         states = lowest(count)
         energies = states.energies
         beyond = (energies > extent.energy) & (np.diff(energies, prepend=np.inf) > LEVEL)

@@ -15,6 +15,7 @@ APPROXIMATIONS = {
 }
 # Basis functions. A smaller molecule would gain little from a coarse SCF, and from the others.
 MEDIUM, LARGE = 50, 130
+DENSITY_CUTOFF = 1e-8  # bohr⁻³; below it the kernel is damped, unless the user says otherwise
 
 
 def check_approximations(names: str | Iterable[str]) -> tuple[str, ...]:

@@ -5,10 +5,11 @@ from typing import Protocol
 import numpy as np
 from pyscf import gto
 
-from dsma.errors import InputError
+from dsma.errors import InputError, MethodError
+from dsma.systems.grids.frame import Frame
 from dsma.systems.names.basis import load_basis
 from dsma.systems.resources.limits import check_limits
-from dsma.systems.symmetry.point_group import find_point_group, impose_point_group
+from dsma.systems.symmetry.point_group import find_point_group, impose_point_group, point_group_in
 
 
 class Atoms(Protocol):
@@ -22,6 +23,25 @@ class Atoms(Protocol):
     def charge(self) -> int | None: ...
     @property
     def multiplicity(self) -> int | None: ...
+
+
+def moved_molecule(mol: gto.Mole, coordinates: np.ndarray, group: str, frame: Frame) -> gto.Mole:
+    """A copy at other coordinates, which must have the point group about the frame's axes."""
+    kinds = np.unique([mol.atom_symbol(atom) for atom in range(mol.natm)], return_inverse=True)[1]
+    found = point_group_in(group, kinds, coordinates, frame.origin, frame.axes)
+    if found is None:
+        raise MethodError(
+            f"this geometry leaves the point group {group}, which is kept from the first one. To "
+            "let the molecule leave it, start without symmetry (symmetry=False, or --no-symmetry)."
+        )
+    moved = mol.copy().set(symmetry=False, unit="bohr", enuc=None)
+    moved._env[moved._atm[:, gto.PTR_COORD, None] + np.arange(3)] = found.coordinates
+    moved.atom = moved._atom = [
+        (mol.atom_symbol(atom), point) for atom, point in enumerate(found.coordinates.tolist())
+    ]
+    if mol.symmetry:
+        impose_point_group(moved, found)
+    return moved
 
 
 def closed_shell_charge(geometry: Atoms, charge: int | None = None) -> int:

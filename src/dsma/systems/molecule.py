@@ -4,24 +4,22 @@ import logging
 from collections.abc import Collection
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from pyscf import dft, gto, scf, symm
 
 from dsma.errors import InputError
-from dsma.scratch import scratch_is_memory
+from dsma.systems.approximations import DENSITY_CUTOFF
 from dsma.systems.budget import (
-    SMALL_MB,
     Request,
     exchange_terms,
-    fits_dense,
-    plan_memory,
-    work_memory,
-    workspace,
 )
+from dsma.systems.choices import Choices
 from dsma.systems.frozen_core import count_frozen
+from dsma.systems.grids.frame import Frame
 from dsma.systems.grids.kernel import GridKernel
+from dsma.systems.grids.points import INTERACTION, Grid, Sizes, molecular_grid
 from dsma.systems.ground.overlap import overlap_root
 from dsma.systems.ground.phases import canonical_orbitals
 from dsma.systems.habits import wfnsym_irrep
@@ -33,11 +31,12 @@ from dsma.systems.integrals.contraction import (
     to_orbitals,
 )
 from dsma.systems.integrals.fitting_set import auxiliary_basis
-from dsma.systems.integrals.interaction import clipped_root, interaction_metric
+from dsma.systems.integrals.interaction import EffectiveInteraction
 from dsma.systems.integrals.packed import Packed
 from dsma.systems.integrals.scf_fitting import density_fitting, own_auxbasis
 from dsma.systems.integrals.solvent import SolvatedKernel, own_copy, reaction_root
 from dsma.systems.integrals.source import SharedFitting, Source
+from dsma.systems.workspace import Workspace
 from dsma.theory.integrals import density_repulsions
 from dsma.theory.orbitals import Array, Orbitals
 from dsma.theory.singles.sketch import Sketch
@@ -45,7 +44,6 @@ from dsma.theory.system import Interaction, LocalKernel
 
 log = logging.getLogger(__name__)
 
-DENSITY_CUTOFF = 1e-8
 
 _ABELIAN = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
 
@@ -55,7 +53,7 @@ class Molecule:
 
     ``states`` is how many will be asked for, so that memory is kept free for them. The frozen core
     yields to them (in the irrep ``wfnsym``, if one is given) and to all below ``up_to`` hartree,
-    unless an earlier stage has decided how many orbitals are ``frozen``. Unless a method will take
+    unless it is among the ``choices`` of an earlier stage or point. Unless a method will take
     the ``bare`` Hamiltonian, the SCF's fitting set need serve only what the SCF fits.
     """
 
@@ -71,14 +69,14 @@ class Molecule:
         states: int = 10,
         up_to: float = 0.0,
         wfnsym: str | int | None = None,
-        frozen: int | None = None,
+        choices: Choices | None = None,
         bare: bool = True,
     ) -> None:
         # Copies, since much is computed on demand and the owner may move on to the next geometry.
-        self.mol, self._mf, self.integrals = mf.mol.copy(), copy(mf), integrals
-        self._mf.mol = self.mol
+        self.mol, self.scf, self.integrals = mf.mol.copy(), copy(mf), integrals
+        self.scf.mol = self.mol
         self._grid, self._cutoff, self.approximations = grid, density_cutoff, approximations
-        self._dtype = np.float32 if "single-precision" in approximations else np.float64
+        self.choices = choices = choices or Choices()
         self.xc = mf.xc if isinstance(mf, dft.KohnShamDFT) else "hf"
         self.numint = copy(getattr(mf, "_numint", None)) or dft.numint.NumInt()
 
@@ -89,15 +87,16 @@ class Molecule:
         self.coefficients = canonical_orbitals(mf.mol, coefficients, energies, irreps)
         numbers, nocc = symm.param.IRREP_ID_TABLE[self.group], mf.mol.nelectron // 2
         names = tuple(sorted(numbers, key=numbers.get))
-        self.orbitals = Orbitals(energies, irreps, nocc, names, frozen or 0)
+        self.orbitals = Orbitals(energies, irreps, nocc, names)
         if not self.orbitals.nvir:
             raise InputError("this basis has no virtual orbital to excite into. Use a larger one.")
-        if frozen is None and "frozen-core" in approximations:
+        if choices.frozen is None and "frozen-core" in approximations:
             irrep = None
             if wfnsym is not None:
                 irrep = numbers[wfnsym_irrep(wfnsym, self.group, self.mol.groupname)]
-            frozen = count_frozen(self.orbitals, states, up_to, irrep)
-            self.orbitals = replace(self.orbitals, frozen=frozen)
+            choices.frozen = count_frozen(self.orbitals, states, up_to, irrep)
+        self.orbitals = replace(self.orbitals, frozen=choices.frozen or 0)
+        self.frame = choices.frame = choices.frame or Frame.of(self.mol, self.group)
 
         own = own_auxbasis(mf, bare=bare) if integrals == "fitted" else None
         self.auxbasis = (own or auxiliary_basis(mf.mol)) if integrals == "fitted" else None
@@ -106,40 +105,22 @@ class Molecule:
         if self.solvent is not None:
             self.solvent = own_copy(self.solvent, self.mol)
         solvated = self.solvent is not None
-        self.request = Request(self.mol, self.xc, self.auxbasis, approximations, solvated, states)
-        self.memory = plan_memory(self.request, memory_mb)
-        self._dense_mb = self.memory.reserved - work_memory(self.request, memory_mb)
-        self._dense_mb *= fits_dense(self.orbitals, self.memory)
-        self._exceeded = False
-        fitting = density_fitting(mf)
+        request = Request(self.mol, self.xc, self.auxbasis, approximations, solvated, states)
+        self.workspace = Workspace(request, self.orbitals, memory_mb)
+        self._dtype, fitting = self.workspace.dtype, density_fitting(mf)
         if isinstance(fitting, SharedFitting) and self._fits_as_scf:
-            self._source = fitting.source
+            self.source = fitting.source
+            self.workspace.share(self.source.budget)
         else:
-            self._source = Source(self.mol, self.auxbasis, self.memory)
+            self.source = Source(self.mol, self.auxbasis, self.workspace.budget)
 
-    def make_room(self, states: int, doubles: int = 0, wanted: float = 0) -> bool:
-        """Keep memory free for so much, and say whether ``wanted`` megabytes more are kept too."""
-        total = self.memory.total
-        needed = work_memory(self.request._replace(states=states, doubles=doubles), total)
-        excess = needed - workspace(total)
-        if wanted > SMALL_MB and excess + wanted > 0 and scratch_is_memory():
-            excess += wanted
-        if excess > 0 and not self._exceeded:
-            self._exceeded = True
-            log.warning(
-                "there are more states or doubles than were foreseen, and they may take %.0f MB "
-                "beyond the memory budget.",
-                excess,
-            )
-        fits = needed + self._dense_mb + wanted <= workspace(total)
-        for budget in (self.memory, self._source.budget):
-            budget.reserve(needed + self._dense_mb + wanted * fits)
-        return fits
+    def grid(self, level: int | Sizes, *, reduced: bool = True) -> Grid:
+        return molecular_grid(self.mol, level, self.group, self.frame, reduced=reduced)
 
     @property
     def fitting(self) -> SharedFitting | None:
         """The SCF's density fitting on this molecule's factors, if those are the same integrals."""
-        return SharedFitting(self._source) if self._fits_as_scf else None
+        return SharedFitting(self.source) if self._fits_as_scf else None
 
     @cached_property
     def position(self) -> Array:
@@ -155,12 +136,12 @@ class Molecule:
 
     @cached_property
     def core(self) -> Array:
-        return self._in_orbitals(self._mf.get_hcore())
+        return self._in_orbitals(self.scf.get_hcore())
 
     @cached_property
     def fock(self) -> Array:
         signs = np.ones(self.orbitals.nocc)
-        coulomb, exchange = coulomb_and_exchange(self._source.factors(), self._occupied, signs)
+        coulomb, exchange = coulomb_and_exchange(self.source.factors(), self._occupied, signs)
         potential = 2 * coulomb - exchange
         if self.solvent is not None:  # the ground state's reaction field, which the orbitals feel
             model = own_copy(self.solvent, self.mol)
@@ -172,14 +153,14 @@ class Molecule:
         return self._factors(0.0)
 
     def partial_factors(self, rows: Array, columns: Array) -> Packed:
-        return self._partial(self._source.factors(), None, rows, columns)
+        return self._partial(self.source.factors(), None, rows, columns)
 
     def effective_factors(self, rows: Array, columns: Array) -> Packed:
-        return self._partial(*self._interaction, rows, columns)
+        return self._partial(self.fit.factors, self.interaction.root(self._dtype), rows, columns)
 
     @cached_property
     def effective_repulsions(self) -> Array:
-        atomic, root = self._interaction
+        atomic, root = self.fit.factors, self.interaction.root(self._dtype)
         densities = orbital_densities(atomic, self.coefficients).astype(root.dtype) @ root
         return densities @ densities.T
 
@@ -196,18 +177,18 @@ class Molecule:
             self.xc,
             orbitals=self.orbitals,
             coefficients=self.coefficients,
-            group=self.group,
+            grid=partial(molecular_grid, self.mol, group=self.group, frame=self.frame),
             level=self._grid,
             density_cutoff=self._cutoff,
             sparse="sparse-grid" in self.approximations,
             dtype=self._dtype,
-            budget=self.memory,
+            budget=self.workspace.budget,
         )
         if self.solvent is None:
             return kernel
         log.info("polarising the solvent")
-        root, active = reaction_root(self.solvent, self._fit), self.orbitals.active
-        atomic = self._fit.factors.mixed(root, self._dtype)
+        root, active = reaction_root(self.solvent, self.fit), self.orbitals.active
+        atomic = self.fit.factors.mixed(root, self._dtype)
         factors = to_orbitals(atomic, self.coefficients, active, active, self._dtype)
         return SolvatedKernel(kernel, factors, self.orbitals)
 
@@ -221,7 +202,7 @@ class Molecule:
         norms = self.mol.intor_symmetric("int1e_ovlp").diagonal()
 
         def repulsions(omega: float) -> Array:
-            return density_repulsions(self._source.factors(omega), len(norms)) / np.outer(
+            return density_repulsions(self.source.factors(omega), len(norms)) / np.outer(
                 norms, norms
             )
 
@@ -233,38 +214,37 @@ class Molecule:
         )
 
     @cached_property
-    def _fit(self) -> Fit:
+    def fit(self) -> Fit:
         """For U and the solvent: a fitting set for exchange, whatever the SCF used."""
-        fit, own = Fit(self.mol, auxiliary_basis(self.mol), self.memory), self._source.fit
+        fit, own = Fit(self.mol, auxiliary_basis(self.mol), self.workspace.budget), self.source.fit
         return own if own is not None and gto.same_basis_set(own.auxmol, fit.auxmol) else fit
 
     @cached_property
-    def _interaction(self) -> tuple[Packed, Array]:
-        """L and M^½ of U."""
-        fit = self._fit
+    def interaction(self) -> EffectiveInteraction:
         omega, long_range, short_range = self.numint.rsh_and_hybrid_coeff(self.xc)
         exchange = omega, long_range if omega else short_range, short_range
-        root = clipped_root(interaction_metric(fit, self._occupied, exchange, self.group))
-        root = root.astype(self._dtype, copy=False)
-        return fit.factors, root
+        grid = self.grid(INTERACTION, reduced=False)
+        return EffectiveInteraction(self.fit, self._occupied, exchange, grid)
 
     @property
     def _occupied(self) -> Array:
         return self.coefficients[:, : self.orbitals.nocc]
 
     def _factors(self, omega: float) -> Packed:
-        atomic, active = self._source.factors(omega), self.orbitals.active
+        atomic, active = self.source.factors(omega), self.orbitals.active
         log.info("transforming the two-electron integrals")
         if "natural-auxiliary" in self.approximations:
-            natural = natural_functions(atomic, self.coefficients, self.orbitals, self._dtype)
+            count = self.choices.natural.get(omega)
+            natural = natural_functions(
+                atomic, self.coefficients, self.orbitals, self._dtype, count
+            )
+            self.choices.natural[omega] = natural.shape[1]
             atomic = atomic.mixed(natural, self._dtype)
         return to_orbitals(atomic, self.coefficients, active, active, self._dtype)
 
     def _partial(self, atomic: Packed, mixing: Array | None, rows: Array, columns: Array) -> Packed:
-        """In as few slabs as the workspace allows, since each costs a pass over the doubles."""
         pairs = to_orbitals(atomic, self.coefficients, rows, columns, self._dtype)
-        width = 1e6 * max(self.memory.reserved / 3, 100) / (pairs.length + 1) / pairs.dtype.itemsize
-        return pairs.mixed(mixing, self._dtype, int(width))
+        return self.workspace.wide(pairs, mixing)
 
     def _in_orbitals(self, matrices: Array) -> Array:
         return self.coefficients.T @ matrices @ self.coefficients

@@ -28,11 +28,18 @@ class States:
     coefficients: Array  # (state, double)
     parent_places: Array  # of the adiabatic state with most weight, in its irrep from 1; or 0
     parent_energies: Array
+    tamm_dancoff: Array | None = None  # in G's place in the eigenvector, where A stands for Ω^½
     lowest_triplet: float = np.nan  # the lowest exciton under U, for a screened method
 
     @property
     def screened(self) -> bool:
         return not np.isnan(self.lowest_triplet)
+
+    @property
+    def vectors(self) -> tuple[Array, Doubles, Array]:
+        """The eigenvectors of the matrix that was diagonalised."""
+        singles = self.singles if self.tamm_dancoff is None else self.tamm_dancoff
+        return singles, self.doubles, self.coefficients
 
     @property
     def orbitals(self) -> Orbitals:
@@ -84,7 +91,7 @@ class States:
         irreps, places, energies = irreps[order], places[order], energies[order]
 
         orbitals = doubles.orbitals
-        amplitudes = np.zeros((4, len(order), orbitals.nocc, orbitals.nvir))
+        amplitudes = np.zeros((5, len(order), orbitals.nocc, orbitals.nvir))
         coefficients = np.zeros((len(order), len(doubles)))
         parents, parent_energies = np.zeros(len(order), int), np.full(len(order), np.nan)
         for irrep in np.unique(irreps):
@@ -99,10 +106,13 @@ class States:
             columns = adiabatic.vectors @ g, adiabatic.plus @ scaled
             for k, block in enumerate((*columns, adiabatic.plus @ g, adiabatic.minus @ g)):
                 amplitudes[k, n] = adiabatic.singles.scatter(block)
+            if found.tamm_dancoff is not None:
+                own = found.tamm_dancoff[:, places[n]] * signs
+                amplitudes[4, n] = adiabatic.singles.scatter(own)
             best, known = np.argmax(g**2, axis=0), np.max(g**2, axis=0) >= PARENT_WEIGHT
             parents[n] = np.where(known, best + 1, 0)
             parent_energies[n] = np.where(known, adiabatic.energies[best], np.nan)
-        singles, transition, plus, minus = amplitudes
+        singles, transition, plus, minus, tamm_dancoff = amplitudes
         return cls(
             energies,
             irreps,
@@ -114,6 +124,7 @@ class States:
             coefficients,
             parents,
             parent_energies,
+            tamm_dancoff if tamm_dancoff.any() else None,
         )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from dsma.stages.ground.mean_field import restore_mean_field
 from dsma.storage.record import Record
+from dsma.systems.choices import Choices
 from dsma.systems.molecule import Molecule
 
 
@@ -13,7 +14,13 @@ def restore_molecule(scf: Record, **response: Any) -> Molecule:
 
 
 def restore_for_spectrum(
-    scf: Record, response: dict[str, Any], states: int, memory_mb: float, **core: Any
+    scf: Record,
+    response: dict[str, Any],
+    states: int,
+    memory_mb: float,
+    up_to: float = 0.0,
+    frozen: int | None = None,
 ) -> Molecule:
-    """``core`` is ``up_to`` in the first stage, and in later ones the ``frozen`` that it stored."""
-    return restore_molecule(scf, **response, states=states, memory_mb=memory_mb, **core)
+    """The first stage gives ``up_to``, and later ones the ``frozen`` that it stored."""
+    extent = {"states": states, "up_to": up_to, "choices": Choices(frozen=frozen)}
+    return restore_molecule(scf, **response, **extent, memory_mb=memory_mb)

@@ -7,8 +7,9 @@ from dsma.stages.pair.places import levels
 from dsma.stages.spectrum.description import describe
 from dsma.stages.spectrum.doubts import add_doubts, log_doubts
 from dsma.storage.record import Record
+from dsma.surface.dressed import find_dressed
+from dsma.surface.extent import Extent
 from dsma.theory.doubles.selection import candidate_doubles
-from dsma.theory.dressing.spectrum import dressed_states
 from dsma.theory.properties.dipoles import StateDipoles
 from dsma.theory.singles.response import DenseResponse
 from dsma.theory.states import adiabatic_states
@@ -24,7 +25,7 @@ def screen_pair(
     count = 6 * max(place + 1, state or 0)  # other terms' states may lie among the pair's own
     highest = adiabatic_states(molecule, solver, place + 1, irreps).energies[-1]
     chosen = candidate_doubles(molecule.orbitals, max(highest, doubles["nu_q"]))
-    states = dressed_states(molecule, solver, chosen, method, count, irreps)
+    states = find_dressed(molecule, solver, chosen, method, Extent(count), irreps)
     record = add_doubts(describe(molecule, states), molecule, method, states)
     log_doubts([record])
     own = levels(

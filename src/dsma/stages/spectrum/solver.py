@@ -1,34 +1,14 @@
-"""The solver of a spectrum's response: choosing it, storing it, and going on from the store."""
-
-import logging
+"""The solver of a spectrum's response: storing it, and going on from the store."""
 
 import numpy as np
 
 from dsma.storage.record import Record
-from dsma.systems.budget import fits_dense
+from dsma.surface.adiabatic import Solver, new_solver
 from dsma.systems.molecule import Molecule
 from dsma.theory.orbitals import Array, Singles
 from dsma.theory.singles.casida import Adiabatic
-from dsma.theory.singles.matrix_free import LOOSE, TIGHT, MatrixFreeResponse
-from dsma.theory.singles.response import DenseResponse, singles_by_irrep
-
-log = logging.getLogger(__name__)
-
-Solver = DenseResponse | MatrixFreeResponse
-
-
-def new_solver(molecule: Molecule, dense: bool | None = None) -> Solver:
-    """By default the dense one, where it is quick and fits in the budget."""
-    dense = fits_dense(molecule.orbitals, molecule.memory) if dense is None else dense
-    log.info(
-        "%d singles: %s solver",
-        len(molecule.orbitals.singles()),
-        "dense" if dense else "matrix-free",
-    )
-    if dense:
-        return DenseResponse(molecule)
-    loose = "loose-iteration" in molecule.approximations
-    return MatrixFreeResponse(molecule, tolerance=LOOSE if loose else TIGHT)
+from dsma.theory.singles.matrix_free import MatrixFreeResponse
+from dsma.theory.singles.response import singles_by_irrep
 
 
 def add_solver(record: Record, solver: Solver) -> Record:
@@ -51,7 +31,8 @@ def add_solver(record: Record, solver: Solver) -> Record:
 
 def solver_of(record: Record, molecule: Molecule) -> Solver:
     """The solver that :func:`add_solver` stored."""
-    solver = new_solver(molecule, dense="subspace_0" not in record)
+    molecule.choices.dense = "subspace_0" not in record
+    solver = new_solver(molecule)
     everything = singles_by_irrep(molecule.orbitals)
     solver.blocks = [_block(record, irrep, singles) for irrep, singles in enumerate(everything)]
     if isinstance(solver, MatrixFreeResponse):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from pyscf import dft, gto
 
-from dsma.systems.grids.points import COARSE, BasisOnGrid, compact_blocks, molecular_grid
+from dsma.systems.grids.points import COARSE, BasisOnGrid, Grid, Sizes
 from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array, Orbitals, Singles
 from dsma.theory.parallel import in_threads, slices, threaded_sum
@@ -43,7 +43,7 @@ class GridKernel:
         *,
         orbitals: Orbitals,
         coefficients: Array,
-        group: str,
+        grid: Callable[[int | Sizes], Grid],
         level: int | None,
         density_cutoff: float,
         sparse: bool,
@@ -63,7 +63,8 @@ class GridKernel:
         self._levels = {2: FINE_LEVEL if fine else None, 3: FINE_LEVEL}
         if level is not None:
             self._levels = {2: level, 3: level}
-        self._grid = cache(partial(_blocked_grid, mol, group))
+        self.grid = cache(lambda level: grid(COARSE if level is None else level))
+        self._grid = cache(lambda level, whole=self.grid: whole(level).blocks(BLOCK))
         self._kept: dict[int, _Block] = {}
         self._tail = False
 
@@ -173,7 +174,8 @@ class GridKernel:
         def add_number(total: object, number: int) -> None:
             block = self._kept.get(number) if derivative == 2 else None
             if block is None:
-                block = self._block(*self._grid(self._levels[derivative])[number], derivative)
+                part = self._grid(self._levels[derivative])[number]
+                block = self._block(part.points, part.weights, derivative)
                 if keep and self._budget.room() > block.values.nbytes / 1e6:
                     self._kept[number] = block
             add(total, block)
@@ -208,11 +210,6 @@ class GridKernel:
         return _Block(
             functions, values, np.ascontiguousarray(np.moveaxis(kernel, -1, 0), self._dtype)
         )
-
-
-def _blocked_grid(mol: gto.Mole, group: str, level: int | None) -> list[tuple[Array, Array]]:
-    points, weights = molecular_grid(mol, COARSE if level is None else level, group)
-    return [(points[block], weights[block]) for block in compact_blocks(points, BLOCK)]
 
 
 def _densities(block: _Block, matrices: Array) -> Array:

@@ -1,11 +1,14 @@
 """Integration grids, fixed to the molecule and cut by its symmetry, and functions on them."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from pyscf import dft, gto, symm
+from pyscf import dft, gto
 from scipy.spatial.distance import cdist
 
+from dsma.systems.grids.frame import Frame
+from dsma.systems.symmetry.point_group import operation_signs
 from dsma.theory.orbitals import Array
 
 Sizes = Mapping[int, tuple[int, int]]  # radial and angular points, up to each atomic number
@@ -14,18 +17,35 @@ COARSE: Sizes = {2: (24, 86), 10: (35, 146), 18: (45, 194), 118: (60, 194)}  # f
 INTERACTION: Sizes = {18: (45, 194), 118: (60, 194)}
 
 
+class Grid(NamedTuple):
+    """Each point moves with the atom that owns it, and turns with the frame if there is one."""
+
+    points: Array
+    weights: Array
+    owners: Array
+    frame: Frame | None
+    recipe: dft.Grids  # which says how space is shared out among the atoms
+
+    def blocks(self, most: int) -> list["Grid"]:
+        return [
+            self._replace(points=self.points[k], weights=self.weights[k], owners=self.owners[k])
+            for k in compact_blocks(self.points, most)
+        ]
+
+
 def molecular_grid(
-    mol: gto.Mole, level: int | Sizes, group: str, *, reduced: bool = True
-) -> tuple[Array, Array]:
-    """Points and weights, at one of PySCF's levels or with these sizes.
+    mol: gto.Mole, level: int | Sizes, group: str, frame: Frame, *, reduced: bool = True
+) -> Grid:
+    """At one of PySCF's levels, or with these sizes.
 
     A ``reduced`` grid integrates only the totally symmetric functions of ``group``. Of the points
     that symmetry makes equivalent it keeps one, with the weight of all.
     """
-    origin, axes = _frame(mol, group)
+    origin, axes, _ = frame
     positions = (mol.atom_coords() - origin) @ axes.T
-    if group != "C1":  # so that points on a symmetry element are found there exactly
-        positions[np.abs(positions) < 1e-3] = 0
+    for flip in operation_signs(group):  # so that points on a symmetry element are exactly there
+        on_element = np.abs(positions * flip - positions).max(axis=1) < 2e-3
+        positions[np.ix_(on_element, flip < 0)] = 0
     placed = mol.copy()
     placed._env[placed._atm[:, gto.PTR_COORD, None] + np.arange(3)] = positions
 
@@ -41,12 +61,12 @@ def molecular_grid(
         grids.level = level
     grids.build(sort_grids=False)
 
-    operations = symm.param.OPERATOR_TABLE[group if reduced else "C1"]
-    flips = np.array([np.diag(symm.param.D2H_OPS[op]) for op in operations])
+    flips = operation_signs(group if reduced else "C1")
     octants = np.sign(grids.coords) @ (flips * [9, 3, 1]).T  # the identity comes first
     kept = (octants[:, 0] == octants.max(axis=1)) & (np.abs(grids.weights) > 1e-14)
     images = len(flips) / np.sum(octants == octants[:, :1], axis=1)
-    return grids.coords[kept] @ axes + origin, (images * grids.weights)[kept]
+    points, weights = grids.coords[kept] @ axes + origin, (images * grids.weights)[kept]
+    return Grid(points, weights, grids.atm_idx[kept], frame, dft.Grids(mol))
 
 
 def compact_blocks(points: Array, most: int) -> list[Array]:
@@ -76,22 +96,12 @@ class BasisOnGrid:
             envelope *= radii ** mol.bas_angular(shell)
             self._reach[shell] = radii[envelope >= cutoff].max(initial=0)
 
-    def at(self, points: Array, gradient: bool = False) -> tuple[Array, Array]:
-        """The functions' numbers, and their values as (value and gradient, function, point)."""
+    def at(self, points: Array, order: int = 0) -> tuple[Array, Array]:
+        """The functions' numbers, and their values as (value and derivatives, function, point)."""
         margins = self._reach - cdist(self._centres, points).min(axis=1)[self._mol._bas[:, 0]]
         near = margins >= min(margins.max(), 0)
         part = self._mol.copy(deep=False)
         part._bas = self._mol._bas[near]
         kind = "cart" if part.cart else "sph"
-        values = part.eval_gto(f"GTOval_{kind}_deriv{int(gradient)}", points)
+        values = part.eval_gto(f"GTOval_{kind}_deriv{int(order)}", points)
         return np.flatnonzero(near[self._shell_of]), values.reshape(-1, *values.shape[-2:]).mT
-
-
-def _frame(mol: gto.Mole, group: str) -> tuple[Array, Array]:
-    """The origin and the axes, as rows, of the symmetry frame, or else of the principal frame."""
-    if group != "C1":
-        return mol._symm_orig, mol._symm_axes
-    charges = mol.atom_charges()
-    origin = charges @ mol.atom_coords() / charges.sum()
-    offsets = mol.atom_coords() - origin
-    return origin, np.linalg.eigh(offsets.T * charges @ offsets)[1].T

@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 from pyscf import dft, gto, lib, scf
 
+from dsma.systems.grids.frame import Frame
 from dsma.systems.grids.points import COARSE, BasisOnGrid, Sizes, compact_blocks, molecular_grid
 from dsma.systems.ground.guess import GuidedDIIS
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import in_threads
 
 COARSE_GRADIENT = 1e-4
-ROUGHLY_RIGHT = 2e-2  # the gradient at which the fine grid is asked
+ROUGHLY_RIGHT = 200  # times the tolerance: the gradient at which the fine grid is asked
 
 
 class _Grid:
     """The symmetry-unique points, in blocks that leave out the functions below ``cutoff``."""
 
-    def __init__(self, mol: gto.Mole, level: int | Sizes, cutoff: float) -> None:
+    def __init__(self, mol: gto.Mole, level: int | Sizes, frame: Frame, cutoff: float) -> None:
         self.mol, self.basis = mol, BasisOnGrid(mol, cutoff)
-        self.points, self.weights = molecular_grid(mol, level, mol.groupname)
+        self.points, self.weights, *_ = molecular_grid(mol, level, mol.groupname, frame)
         self.blocks = compact_blocks(self.points, 1024)
 
     def integrate(self, numint: dft.numint.NumInt, xc: str, dm: Array) -> tuple[float, Array]:
@@ -50,40 +51,41 @@ class _Grid:
 
 
 class _TwoGrids(dft.numint.NumInt):
-    def __init__(self, mol: gto.Mole, level: int) -> None:
-        self.coarse, self.level = _Grid(mol, COARSE, 1e-4), level
+    def __init__(self, mol: gto.Mole, level: int, frame: Frame) -> None:
+        self.coarse, self.level, self.frame = _Grid(mol, COARSE, frame, 1e-4), level, frame
         self.due = False
         self.correction: tuple[float, Array] | None = None
 
     def nr_rks(self, mol: gto.Mole, grids: dft.Grids, xc: str, dm: Array, **_: Any) -> tuple:
         energy, potential = self.coarse.integrate(self, xc, dm)
         if self.due and self.correction is None:
-            fine_energy, fine = _Grid(mol, self.level, 1e-7).integrate(self, xc, dm)
+            fine_energy, fine = _Grid(mol, self.level, self.frame, 1e-7).integrate(self, xc, dm)
             self.correction = fine_energy - energy - np.vdot(fine - potential, dm), fine - potential
         offset, shift = self.correction or (0.0, 0 * potential)
         return mol.nelectron, energy + offset + np.vdot(shift, dm), potential + shift
 
 
-def converge_coarsely(mf: scf.hf.RHF) -> None:
-    """Run ``mf``, which is then left as an ordinary run would leave it."""
+def converge_coarsely(mf: scf.hf.RHF, frame: Frame, guess: Array | None = None) -> None:
+    """Run ``mf``, and leave it as an ordinary run would. It is told of the grids' frame."""
     quick = mf.copy().set(diis=GuidedDIIS(mf), diis_start_cycle=0)
     # Meta-GGAs oscillate too much for the coarse grid.
     two_grids = isinstance(mf, dft.KohnShamDFT) and mf._numint._xc_type(mf.xc) in ("LDA", "GGA")
     if two_grids:
-        quick._numint, quick.grids = _TwoGrids(mf.mol, mf.grids.level), dft.Grids(mf.mol)
+        quick._numint, quick.grids = _TwoGrids(mf.mol, mf.grids.level, frame), dft.Grids(mf.mol)
         # So that PySCF does not build a grid of its own.
         quick.grids.coords, quick.grids.weights = np.zeros((1, 3)), np.zeros(1)
 
     def is_converged(cycle: dict[str, Any]) -> bool:
         if two_grids and quick._numint.correction is None:
-            quick._numint.due = cycle["norm_gorb"] < ROUGHLY_RIGHT
+            quick._numint.due = cycle["norm_gorb"] < ROUGHLY_RIGHT * mf.conv_tol_grad
             return False
-        return bool(cycle["norm_gorb"] < COARSE_GRADIENT)
+        return bool(cycle["norm_gorb"] < mf.conv_tol_grad)
 
     quick.check_convergence = is_converged
     # Where all the heavy work is ours, PySCF's idle threads would only take the cores from it.
     ours = two_grids and "with_df" in vars(mf)
     with lib.with_omp_threads(1 if ours else None):
-        quick.kernel()
+        quick.kernel(guess)
     for name in ("converged", "e_tot", "mo_energy", "mo_coeff", "mo_occ", "cycles"):
         setattr(mf, name, getattr(quick, name))
+    mf._dsma_frame = frame if two_grids else None

@@ -3,20 +3,24 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from typing import Any
 
 import numpy as np
-from pyscf import gto, scf
+from pyscf import df, gto, scf
 
 from dsma.errors import ConvergenceError, DsmaError, MethodError
+from dsma.systems.grids.frame import Frame
 from dsma.systems.ground import coarse_scf
 from dsma.systems.ground.mean_field import new_mean_field, set_solution
 from dsma.systems.ground.newton import newton_solver
 from dsma.systems.ground.phases import canonical_orbitals
+from dsma.systems.integrals.scf_fitting import density_fitting, fitting_basis
 from dsma.systems.integrals.source import SharedFitting, Source
 from dsma.systems.names.functional import canonical_xc, check_functional
 from dsma.systems.resources.memory import Budget
+from dsma.theory.orbitals import Array
 from dsma.units import EV_PER_HARTREE
 
 log = logging.getLogger(__name__)
@@ -24,6 +28,7 @@ log = logging.getLogger(__name__)
 # Transition dipoles between excited states are linear in the orbitals' error, so the gradient
 # is what counts.
 GRADIENT_TOLERANCE = 1e-7
+SMOOTH_GRADIENT = 2e-6  # which leaves a surface with noise of a few µeV
 ENERGY_TOLERANCE = 1e-9
 DIIS_CYCLES = 50
 NEWTON_CYCLES = 30
@@ -38,19 +43,23 @@ def run_scf(
     integrals: str = "exact",
     solvent: str | None = None,
     coarse: bool = False,
+    smooth: bool = False,
     budget: Budget | None = None,
+    frame: Frame | None = None,
+    guess: Array | None = None,
 ) -> scf.hf.RHF:
     """Converge an RHF (``xc="hf"``) or RKS, with ``"exact"`` or ``"fitted"`` integrals.
 
-    ``coarse`` stops at what a spectrum needs. The orbitals ascend in energy and follow the
-    convention of ``canonical_orbitals``.
+    ``coarse`` stops at what a spectrum needs, or a ``smooth`` surface. The orbitals ascend in
+    energy and follow the convention of ``canonical_orbitals``.
     """
     xc = canonical_xc(xc)
     check_functional(xc, 2)
     mf = new_mean_field(mol, xc, grid_level, integrals, solvent)
-    mf.conv_tol = ENERGY_TOLERANCE
-    mf.conv_tol_grad = coarse_scf.COARSE_GRADIENT if coarse else GRADIENT_TOLERANCE
-    mf.max_cycle, mf.conv_check = DIIS_CYCLES, False
+    mf.conv_tol, mf.conv_tol_grad = ENERGY_TOLERANCE, GRADIENT_TOLERANCE
+    if coarse:
+        mf.conv_tol_grad = SMOOTH_GRADIENT if smooth else coarse_scf.COARSE_GRADIENT
+        frame = frame or Frame.of(mol, mol.groupname)
     if budget:  # PySCF fills all that it is given
         mf.max_memory = max(budget.total - budget.reserved, 0) * 0.8
     budget, plain = budget or Budget(mol.max_memory), vars(mf).get("with_solvent")
@@ -60,14 +69,36 @@ def run_scf(
         mf.with_solvent = StoredPCM(mol, solvent, budget)
     if integrals == "fitted":
         mf.with_df = SharedFitting(Source(mol, mf.with_df.auxbasis, budget))
-    mf.callback = partial(_report, mf.conv_tol_grad)
-    if not (coarse and _quickly(mf)):
-        with _attempt("DIIS"):
-            mf.kernel()
-    mf.callback = None
-    solved = mf if mf.converged else _second_order(mf, xc)
+    _converge(mf, xc, guess, frame if coarse else None)
     if solvent:  # which frees the stored integrals
         mf.with_solvent = plain
+    return mf
+
+
+def repeat_scf(model: scf.hf.RHF, mol: gto.Mole, budget: Budget, guess: Array) -> scf.hf.RHF:
+    """A user's SCF at another geometry, converged as forces need. ``model`` is not changed."""
+    mf = copy(model.remove_soscf())
+    for name in ("grids", "nlcgrids", "with_df", "with_solvent", "with_x2c"):
+        if vars(mf).get(name) is not None:
+            setattr(mf, name, copy(getattr(mf, name)))
+    if type(fitting := density_fitting(mf)) in (df.DF, SharedFitting):
+        mf.with_df = SharedFitting(Source(mol, fitting_basis(fitting, model.mol), budget))
+    mf.reset(mol).set(mo_coeff=None, mo_occ=None, converged=False, chkfile=None, level_shift=0)
+    mf.conv_tol = min(mf.conv_tol, ENERGY_TOLERANCE)
+    mf.conv_tol_grad = min(mf.conv_tol_grad or np.inf, SMOOTH_GRADIENT)
+    mf.irrep_nelec = {}  # the lowest orbitals are filled, or the SCF is refused
+    _converge(mf, getattr(mf, "xc", "hf"), guess, None)
+    return mf
+
+
+def _converge(mf: scf.hf.RHF, xc: str, guess: Array | None, quick: Frame | None) -> None:
+    mol, mf.max_cycle, mf.conv_check = mf.mol, DIIS_CYCLES, False
+    mf.callback = partial(_report, mf.conv_tol_grad)
+    if not (quick and _quickly(mf, quick, guess)):
+        with _attempt("DIIS"):
+            mf.kernel(guess)
+    mf.callback = None
+    solved = mf if mf.converged else _second_order(mf, xc)
     if (gap := _gap(solved)) < SMALLEST_GAP:
         raise MethodError(
             f"the {xc} ground state is not a closed shell with the lowest orbitals filled "
@@ -82,7 +113,6 @@ def run_scf(
         irreps = np.asarray(mf.get_orbsym(solved.mo_coeff))[order]
     orbitals = canonical_orbitals(mol, solved.mo_coeff[:, order], energies, irreps)
     set_solution(mf, solved.e_tot, energies, orbitals, solved.mo_occ[order], irreps)
-    return mf
 
 
 @contextmanager
@@ -96,14 +126,15 @@ def _attempt(solver: str) -> Iterator[None]:
         log.info("%s broke down: %s", solver, error)
 
 
-def _quickly(mf: scf.hf.RHF) -> bool:
+def _quickly(mf: scf.hf.RHF, frame: Frame, guess: Array | None) -> bool:
     """Whether the quick SCF found a closed shell. If not, it leaves nothing to start from."""
     with _attempt("the quick SCF"):
-        coarse_scf.converge_coarsely(mf)
+        coarse_scf.converge_coarsely(mf, frame, guess)
     if mf.converged and _gap(mf) >= SMALLEST_GAP:
         return True
     log.info("the quick SCF failed; starting again with PySCF's own")
     mf.converged, mf.mo_coeff, mf.mo_occ = False, None, None
+    mf._dsma_frame = None
     return False
 
 

@@ -47,12 +47,12 @@ def orbital_densities(atomic: Packed, coefficients: Array) -> Array:
 
 
 def natural_functions(
-    atomic: Packed, coefficients: Array, orbitals: Orbitals, dtype: DTypeLike
+    atomic: Packed, coefficients: Array, orbitals: Orbitals, dtype: DTypeLike, count: int | None
 ) -> Array:
     """The combinations of L's columns that the pairs with an occupied orbital need (Kállay 2014).
 
     Every integral of A ± B has such a pair. Those near the gap, which make the low states, weigh
-    the most.
+    the most. Without a ``count``, a threshold decides how many are kept.
     """
     energy, nocc, active = orbitals.energies, orbitals.nocc, orbitals.active
     beyond = np.maximum(energy - energy[nocc], energy[nocc - 1] - energy)
@@ -67,7 +67,8 @@ def natural_functions(
 
     gram = threaded_sum(add, pairs.chunks(), lambda: np.zeros((atomic.rank,) * 2, dtype))
     values, vectors = np.linalg.eigh(gram)
-    return vectors[:, values > min(NATURAL_THRESHOLD, values[-1] / 2)]
+    count = count or int(np.sum(values > min(NATURAL_THRESHOLD, values[-1] / 2)))
+    return vectors[:, -count:]
 
 
 def coulomb_and_exchange(

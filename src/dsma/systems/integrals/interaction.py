@@ -8,9 +8,10 @@ where −s is the same-spin LDA kernel of the exchange that is not exact.
 import logging
 
 import numpy as np
+from numpy.typing import DTypeLike
 from pyscf import dft
 
-from dsma.systems.grids.points import INTERACTION, BasisOnGrid, compact_blocks, molecular_grid
+from dsma.systems.grids.points import BasisOnGrid, Grid, compact_blocks
 from dsma.systems.integrals.atomic import Fit
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import threaded_sum
@@ -34,30 +35,37 @@ def contact_strength(density: Array, exchange: Exchange) -> Array:
     return strength * density**2 / (density**2 + TAIL**2)
 
 
-def interaction_metric(fit: Fit, occupied: Array, exchange: Exchange, group: str) -> Array:
-    """M = R⁻¹ (P|U|Q) R⁻ᵀ, so that (pq|U|rs) = L[p, q] M L[r, s]."""
-    log.info("integrating the electron–hole interaction")
-    omega, long_range, short_range = exchange
-    aux, matrix = fit.auxmol, _contact_matrix(fit, occupied, exchange, group)
-    if omega:
-        with aux.with_range_coulomb(omega):
-            matrix += (long_range - short_range) * aux.intor("int2c2e", hermi=1)
-    whitening = fit.whitening()
-    matrix = whitening.T @ matrix @ whitening
-    matrix[np.diag_indices(len(matrix))] += short_range
-    return matrix
+class EffectiveInteraction:
+    """(pq|U|rs) = L[p, q] clip(M) L[r, s], with M = R⁻¹ (P|U|Q) R⁻ᵀ.
+
+    The clip of M's eigenvalues to [0, 1] says that U is never stronger than the bare repulsion.
+    """
+
+    def __init__(self, fit: Fit, occupied: Array, exchange: Exchange, grid: Grid) -> None:
+        log.info("integrating the electron–hole interaction")
+        self.fit, self.occupied, self.exchange, self.grid = fit, occupied, exchange, grid
+        omega, long_range, short_range = exchange
+        aux, matrix = fit.auxmol, _contact_matrix(fit, occupied, exchange, grid)
+        if omega:
+            with aux.with_range_coulomb(omega):
+                matrix += (long_range - short_range) * aux.intor("int2c2e", hermi=1)
+        whitening = fit.whitening()
+        matrix = whitening.T @ matrix @ whitening
+        matrix[np.diag_indices(len(matrix))] += short_range
+        self.values, self.vectors = np.linalg.eigh(matrix)
+
+    def root(self, dtype: DTypeLike) -> Array:
+        """A factor of clip(M)."""
+        return np.multiply(self.vectors, np.sqrt(clip(self.values)), dtype=dtype)
 
 
-def clipped_root(metric: Array) -> Array:
-    """A factor of M with its eigenvalues in [0, 1]: U is never stronger than the bare repulsion."""
-    values, vectors = np.linalg.eigh(metric)
-    vectors *= np.sqrt(np.clip(values, 0, 1))
-    return vectors
+def clip(values: Array) -> Array:
+    return np.clip(values, 0, 1)
 
 
-def _contact_matrix(fit: Fit, occupied: Array, exchange: Exchange, group: str) -> Array:
+def _contact_matrix(fit: Fit, occupied: Array, exchange: Exchange, grid: Grid) -> Array:
     """∫ P s Q."""
-    points, weights = molecular_grid(fit.mol, INTERACTION, group, reduced=False)
+    points, weights, *_ = grid
     basis, fitting = (BasisOnGrid(mol, _NEGLIGIBLE) for mol in (fit.mol, fit.auxmol))
 
     def add(total: Array, block: Array) -> None:

@@ -39,6 +39,11 @@ def fitting_doubts(mf: scf.hf.RHF) -> list[str]:
     ]
 
 
+def fitting_basis(fitting: df.DF, mol: gto.Mole) -> Any:
+    """As numbers, whatever name or default gave them."""
+    return _auxmol(fitting, mol)._basis
+
+
 def _auxmol(fitting: df.DF, mol: gto.Mole) -> gto.Mole:
     return df.make_auxmol(mol, fitting.auxbasis) if fitting.auxmol is None else fitting.auxmol
 

@@ -49,7 +49,7 @@ def find_point_group(numbers: np.ndarray, coordinates: np.ndarray) -> PointGroup
     (name, images), axes = found[best[0]], frames[best[0]]
 
     local = points @ axes.T
-    symmetric = np.mean(local[images] * _signs(name)[:, None], axis=0) @ axes + origin
+    symmetric = np.mean(local[images] * operation_signs(name)[:, None], axis=0) @ axes + origin
     if np.abs(symmetric - coordinates).max() < 1e-13:
         symmetric = coordinates
     full_name = {"D2h": "Dooh", "C2v": "Coov"}.get(name, name) if linear else name
@@ -58,12 +58,25 @@ def find_point_group(numbers: np.ndarray, coordinates: np.ndarray) -> PointGroup
     )
 
 
+def point_group_in(
+    name: str, numbers: np.ndarray, coordinates: np.ndarray, origin: np.ndarray, axes: np.ndarray
+) -> PointGroup | None:
+    """The group of this name about these axes, or None if the atoms lack it."""
+    local, signs = (coordinates - origin) @ axes.T, operation_signs(name)
+    found = [_images(numbers, local, local * flip, TOLERANCE) for flip in signs]
+    if any(images is None for images in found):
+        return None
+    images = np.array(found)
+    symmetric = np.mean(local[images] * signs[:, None], axis=0) @ axes + origin
+    return PointGroup(name, origin, axes, images, symmetric, name)
+
+
 def impose_point_group(mol: gto.Mole, group: PointGroup) -> None:
     """Give a Mole, built without symmetry at ``group.coordinates``, all that PySCF would set."""
     table = CHARACTER_TABLE[group.name]
     characters = np.array([row[1:] for row in table])
     shapes = {
-        momentum: _turn_shell(momentum, mol.cart, group.axes, _signs(group.name))
+        momentum: _turn_shell(momentum, mol.cart, group.axes, operation_signs(group.name))
         for momentum in {mol.bas_angular(shell) for shell in range(mol.nbas)}
     }
     columns: list[list[np.ndarray]] = [[] for _ in table]
@@ -92,7 +105,7 @@ def impose_point_group(mol: gto.Mole, group: PointGroup) -> None:
     mol.symm_orb = [np.array(columns[irrep]).T for irrep in mol.irrep_id]
 
 
-def _signs(name: str) -> np.ndarray:
+def operation_signs(name: str) -> np.ndarray:
     """What each operation of the group does to x, y and z."""
     return np.array([np.diag(D2H_OPS[operation]) for operation in OPERATOR_TABLE[name]])
 
@@ -109,7 +122,7 @@ def _images(
 def _group_in_frame(numbers: np.ndarray, local: np.ndarray) -> tuple[str, np.ndarray]:
     images = {
         operation: _images(numbers, local, local * signs, TOLERANCE)
-        for operation, signs in zip(OPERATOR_TABLE["D2h"], _signs("D2h"), strict=True)
+        for operation, signs in zip(OPERATOR_TABLE["D2h"], operation_signs("D2h"), strict=True)
     }
     name = next(g for g in _GROUPS if all(images[op] is not None for op in OPERATOR_TABLE[g]))
     return name, np.array([images[operation] for operation in OPERATOR_TABLE[name]])

@@ -1,6 +1,6 @@
 """Elements of H − H₀₀ between singlet configurations of Kohn–Sham orbitals (Eq. 9)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Self
@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from dsma.systems.resources.stored import StoredMatrix
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.integrals import (
     Factors,
@@ -44,13 +43,13 @@ class Hamiltonian:
     @classmethod
     def exact(cls, system: System, doubles: Doubles, widths: Array | float = np.inf) -> Self:
         """The same, with the integrals that these doubles need within their windows."""
-        rows, reach = _needed(doubles, widths)
+        rows, reach = needed_orbitals(doubles, widths)
         return cls(system.orbitals, system.fock, system.partial_factors(rows, reach), reach)
 
     @classmethod
     def effective(cls, system: LocalSystem, doubles: Doubles, widths: Array | float) -> Self:
         """Kohn–Sham energies for the Fock operator, and U for every integral."""
-        orbitals, (rows, reach) = system.orbitals, _needed(doubles, widths)
+        orbitals, (rows, reach) = system.orbitals, needed_orbitals(doubles, widths)
         factors = system.effective_factors(rows, reach)
         return cls(orbitals, np.diag(orbitals.energies), factors, reach)
 
@@ -89,14 +88,10 @@ class Hamiltonian:
 
     def doubles_matrix(self, doubles: Doubles, damping: Damping = np.ones_like) -> sparse.csr_array:
         """H_dd′ − H₀₀, times ``damping`` of ν_d − ν_d′."""
-        size = len(doubles)
-        return sum(self._among_doubles(doubles, damping), sparse.csr_array((size, size)))
+        return sum_terms(self.doubles_terms(doubles, damping), len(doubles))
 
-    def stored_doubles_matrix(self, doubles: Doubles, damping: Damping) -> StoredMatrix:
-        """The same, on disk."""
-        return StoredMatrix(self._among_doubles(doubles, damping), len(doubles))
-
-    def _among_doubles(self, doubles: Doubles, damping: Damping) -> Iterator[sparse.csr_array]:
+    def doubles_terms(self, doubles: Doubles, damping: Damping) -> Iterator[sparse.csr_array]:
+        """Matrices of modest size that add up to that."""
         if not len(doubles):
             return
         for chunk in chain(
@@ -155,7 +150,17 @@ class Hamiltonian:
             yield view.double[m], view.double[n], values
 
 
-def _needed(doubles: Doubles, widths: Array | float) -> tuple[Array, Array]:
+def sum_terms(terms: Iterable[sparse.csr_array], size: int) -> sparse.csr_array:
+    """In pairs of like size, so that no element is copied often."""
+    sums = [sparse.csr_array((size, size))]
+    for term in terms:
+        sums.append(term)
+        while len(sums) > 1 and sums[-2].nnz < 2 * sums[-1].nnz:
+            sums.append(sums.pop() + sums.pop())
+    return sum(reversed(sums[:-1]), sums[-1])
+
+
+def needed_orbitals(doubles: Doubles, widths: Array | float) -> tuple[Array, Array]:
     """The doubles' own orbitals, and those of every single that lies within a window."""
     orbitals, energy = doubles.orbitals, doubles.orbitals.energies
     own = np.unique([doubles.i, doubles.j, doubles.a, doubles.b])

@@ -16,7 +16,11 @@ MAX_DOUBLES = 200_000
 
 
 def candidate_doubles(orbitals: Orbitals, highest: float, *, selected: bool = False) -> Doubles:
-    """The doubles that may matter for states up to the adiabatic energy ``highest``.
+    return doubles_below(orbitals, candidates_cutoff(orbitals, highest, selected=selected))
+
+
+def candidates_cutoff(orbitals: Orbitals, highest: float, *, selected: bool = False) -> float:
+    """The energy below which doubles may matter, for states up to the adiabatic ``highest``.
 
     The window makes the dressed matrix banded in energy, so doubles further up act only through
     chains of couplings that die out. Small molecules, whose couplings are the strongest, take
@@ -33,7 +37,7 @@ def candidate_doubles(orbitals: Orbitals, highest: float, *, selected: bool = Fa
     cutoff = max(highest + max(2 * orbitals.gap, MARGIN), steps[enough])
     if selected and count_doubles(orbitals, cutoff) > MAX_DOUBLES:
         cutoff = steps[bisect(steps, MAX_DOUBLES, key=partial(count_doubles, orbitals)) - 1]
-    return doubles_below(orbitals, cutoff)
+    return float(cutoff)
 
 
 def first_doubles(states: int) -> int:

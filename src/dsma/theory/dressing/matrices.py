@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsma.errors import MethodError
-from dsma.systems.resources.stored import StoredMatrix
 from dsma.theory.davidson import lowest_roots
 from dsma.theory.orbitals import Array, Singles
 from dsma.theory.roots import Roots
@@ -25,7 +24,9 @@ from dsma.theory.roots import Roots
 if TYPE_CHECKING:
     from dsma.theory.singles.casida import Adiabatic
 
-Matrix = Any  # a NumPy or a SciPy sparse array, or for E a StoredMatrix
+Matrix = (
+    Any  # a NumPy or a SciPy sparse array, or for E anything that acts as one and has `squares`
+)
 
 EXPLICIT = 600  # configurations diagonalised outright; in a larger problem they seed the iteration
 
@@ -122,7 +123,7 @@ class _Squared(_Linear):
     def diagonal(self) -> Array:
         """Near enough to precondition: V Vᵀ is taken as diagonal among the singles."""
         upper = self.omega**2 + (self.v**2).sum(1) @ self.g**2
-        squares = self.e.squares() if isinstance(self.e, StoredMatrix) else (self.e**2).sum(0)
+        squares = self.e.squares() if hasattr(self.e, "squares") else (self.e**2).sum(0)
         return np.concatenate([upper, squares + (self.v**2).sum(0)])
 
     def block(self, states: Array, doubles: Array) -> Array:

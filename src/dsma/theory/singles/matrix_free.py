@@ -29,6 +29,8 @@ TIGHT, LOOSE = 1e-4, 3e-3  # tolerances on amplitudes; energies err by about the
 EXPLICIT = 600  # singles of each irrep
 GUARD = 0.04  # hartree; seeds this far above the last wanted root may still come down past it
 SAFETY = 4  # a root is taken to fall up to this many times as far as the sketch foresees
+NEAR = 3e-3  # amplitudes change by about so much between neighbouring geometries
+FAMILIAR = 0.1  # a root that the neighbour lacked adds far more to the subspace
 BATCH = 32  # products at a time
 MAX_ITERATIONS = 60
 
@@ -44,8 +46,21 @@ class MatrixFreeResponse:
         self, system: LocalSystem, explicit: int = EXPLICIT, tolerance: float = TIGHT
     ) -> None:
         self.system, self.explicit, self.tolerance = system, explicit, tolerance
-        self.accuracy = tolerance / 10
+        self._known = 10 * tolerance  # a guess that adds less to the subspace is not taken
         self.spaces = [self._space(block) for block in singles_by_irrep(system.orbitals)]
+
+    @property
+    def accuracy(self) -> float:
+        return self.tolerance / 10
+
+    def adiabatic(self, irrep: int) -> Adiabatic:
+        return self.spaces[irrep].adiabatic()
+
+    def start_from(self, amplitudes: Array, irreps: Array) -> None:
+        """Take in (occupied, virtual) arrays that are nearly right, as a neighbour's are."""
+        own = {k: s.singles.gather(amplitudes[irreps == k]) for k, s in enumerate(self.spaces)}
+        self._extend({k: vectors for k, vectors in own.items() if vectors.size}, NEAR)
+        self._known = FAMILIAR
 
     @cached_property
     def rows(self) -> list[Array]:
@@ -171,7 +186,7 @@ class MatrixFreeResponse:
                 if self.spaces[irrep].basis.size:  # what a seed adds in the block is what counts
                     known = np.linalg.qr(self.spaces[irrep].basis[rows])[0]
                     guesses[irrep][rows] -= known @ (known.T @ guesses[irrep][rows])
-        self._extend(guesses, 10 * self.tolerance)
+        self._extend(guesses, self._known)
         return solutions, followed
 
     def _diagonal(self, block: Singles, rows: Array) -> Array:

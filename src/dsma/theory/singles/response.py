@@ -40,6 +40,9 @@ class Response(Protocol):
     def diagonal(self, singles: Singles) -> Array:
         """Ω_qq for singles of any irreps."""
 
+    def adiabatic(self, irrep: int) -> Adiabatic:
+        """All the states in whose span the roots were found."""
+
     def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
         """States whose ``screening`` is right for these columns over an irrep's singles."""
 
@@ -97,6 +100,9 @@ class DenseResponse:
         for block in self.blocks:
             squares[block.singles.flat] = block.vectors**2 @ block.energies**2
         return squares[singles.flat]
+
+    def adiabatic(self, irrep: int) -> Adiabatic:
+        return self.blocks[irrep]
 
     def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
         return self.blocks[irrep]

@@ -1,0 +1,43 @@
+"""From a molecule to its solver, and to the states of adiabatic TDDFT."""
+
+import logging
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from dsma.surface.extent import Extent, find_within
+from dsma.systems.molecule import Molecule
+from dsma.theory.singles.matrix_free import LOOSE, TIGHT, MatrixFreeResponse
+from dsma.theory.singles.response import DenseResponse
+from dsma.theory.states import States, adiabatic_states
+
+log = logging.getLogger(__name__)
+
+SMOOTH = 3e-4  # the loosest tolerance on amplitudes that leaves a surface, and its forces, smooth
+
+Solver = DenseResponse | MatrixFreeResponse
+
+
+def new_solver(molecule: Molecule, *, smooth: bool = False) -> Solver:
+    """Unless it is already chosen, the dense one where it is quick and fits in the budget."""
+    choices = molecule.choices
+    choices.dense = molecule.workspace.dense if choices.dense is None else choices.dense
+    kind = "dense" if choices.dense else "matrix-free"
+    log.info("%d singles: %s solver", len(molecule.orbitals.singles()), kind)
+    if choices.dense:
+        return DenseResponse(molecule)
+    loose = SMOOTH if smooth else LOOSE
+    tolerance = loose if "loose-iteration" in molecule.approximations else TIGHT
+    return MatrixFreeResponse(molecule, tolerance=tolerance)
+
+
+def find_adiabatic(
+    molecule: Molecule, solver: Solver, extent: Extent, irreps: Sequence[int] | None = None
+) -> States:
+    def guess() -> int:
+        blocks = [solver.blocks[irrep] for irrep in irreps or range(len(solver.blocks))]
+        return sum(int(np.sum(block.energies < extent.energy)) for block in blocks)
+
+    lowest = partial(adiabatic_states, molecule, solver, irreps=irreps)
+    return find_within(extent, molecule, lowest, guess)

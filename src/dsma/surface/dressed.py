@@ -1,0 +1,119 @@
+"""From the adiabatic solver to dressed states: as many doubles as matter, in memory or on disk."""
+
+import logging
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from dsma.errors import ConvergenceError
+from dsma.surface.extent import MOST_STATES, Extent, find_within
+from dsma.systems.molecule import Molecule
+from dsma.systems.resources.stored import StoredMatrix
+from dsma.theory.doubles.configurations import Doubles
+from dsma.theory.doubles.hamiltonian import sum_terms
+from dsma.theory.doubles.selection import (
+    MAX_DOUBLES,
+    MIN_DOUBLES,
+    first_doubles,
+    lowest,
+    own_energies,
+)
+from dsma.theory.dressing.methods import METHODS
+from dsma.theory.dressing.spectrum import Blocks, method_blocks
+from dsma.theory.orbitals import Array
+from dsma.theory.singles.response import Problem, Response
+from dsma.theory.states import States
+from dsma.units import EV_PER_HARTREE
+
+log = logging.getLogger(__name__)
+
+SETTLED = 0.002 / EV_PER_HARTREE  # how far the upper half of the doubles may move a state
+BYTES_PER_COUPLING = 20  # at the peak of assembling the sparse matrix, as measured on butadiene
+SMALL_MATRIX = 50  # megabytes, for which every budget has room
+
+
+def find_dressed(
+    molecule: Molecule,
+    solver: Response,
+    doubles: Doubles,
+    method: str,
+    extent: Extent,
+    irreps: Sequence[int] | None = None,
+    size: int | None = None,
+) -> States:
+    """With ``size`` of these doubles, or 0 for all, if an earlier point has decided that."""
+    irreps = irreps or range(len(molecule.orbitals.irrep_names))
+
+    def guess() -> int:
+        energies = _ranking(molecule, doubles, method)
+        singles = solver.estimate(dict.fromkeys(irreps), MOST_STATES).values()
+        levels = [energies[np.isin(doubles.irreps, irreps)], *(s.roots.energies for s in singles)]
+        return int(1.1 * np.sum(np.concatenate(levels) < extent.energy))
+
+    states = partial(_lowest_states, molecule, solver, doubles, method, irreps, size)
+    return find_within(extent, molecule, states, guess)
+
+
+def dress_with(
+    molecule: Molecule, solver: Response, doubles: Doubles, method: str, count: int
+) -> Blocks:
+    """The matrices of just these doubles, for so many states."""
+    log.info("dressing with %d doubles (%s)", len(doubles), method, extra={"phase": "dressing"})
+    rules = METHODS[method]
+    wanted = BYTES_PER_COUPLING * doubles.count_couplings() / 1e6 * (rules.doubles == "hamiltonian")
+    fits = molecule.workspace.make_room(count, len(doubles), wanted) or wanted <= SMALL_MATRIX
+    return method_blocks(molecule, solver, doubles, rules, sum_terms if fits else StoredMatrix)
+
+
+def _is_selected(molecule: Molecule, doubles: Doubles) -> bool:
+    return "selected-doubles" in molecule.approximations and len(doubles) > 2 * MIN_DOUBLES
+
+
+def _lowest_states(
+    molecule: Molecule,
+    solver: Response,
+    doubles: Doubles,
+    method: str,
+    irreps: Sequence[int],
+    known: int | None,
+    count: int,
+) -> States:
+    """The selection doubles their number until the upper half no longer moves a state."""
+    if known == 0 or not (known or _is_selected(molecule, doubles)):
+        return dress_with(molecule, solver, doubles, method, count).states(solver, count, irreps)
+    energies = _ranking(molecule, doubles, method)
+
+    def settled_blocks(size: int) -> Blocks | None:
+        kept = lowest(energies, size)
+        blocks = dress_with(molecule, solver, doubles[kept], method, count)
+        if known or (kept.all() and len(doubles) <= MAX_DOUBLES / 2):  # then none was cut off
+            return blocks
+        half, whole = (
+            _estimates(solver, blocks.problem(irreps, part), count)
+            for part in (lowest(energies[kept], size // 2), True)
+        )
+        if len(half) == len(whole) and np.allclose(half, whole, rtol=0, atol=SETTLED):
+            return blocks
+        if kept.all():
+            raise ConvergenceError(
+                f"these states still move with the last of {len(doubles):,} doubles, and the limit "
+                f"is {MAX_DOUBLES:,}. Ask for fewer states, or use a smaller basis."
+            )
+        return None
+
+    size = known or first_doubles(count)
+    while not (blocks := settled_blocks(min(size, len(doubles)))):
+        size *= 2
+    return blocks.states(solver, count, irreps)
+
+
+def _ranking(molecule: Molecule, doubles: Doubles, method: str) -> Array:
+    if METHODS[method].screened:
+        return own_energies(doubles, molecule.effective_repulsions)
+    return doubles.energies
+
+
+def _estimates(solver: Response, problem: Problem, count: int) -> Array:
+    solutions = solver.estimate(problem, count).values()
+    return np.sort(np.concatenate([roots.energies for _, roots in solutions]))[:count]

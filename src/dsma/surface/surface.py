@@ -1,0 +1,151 @@
+"""A level of theory for one molecule, which gives the states at any coordinates."""
+
+import gc
+import logging
+from copy import copy
+from typing import Self
+
+import numpy as np
+from pyscf import gto, scf
+
+from dsma.errors import InputError, MethodError
+from dsma.surface.extent import Extent
+from dsma.surface.forecast import forecast
+from dsma.surface.level import Level
+from dsma.surface.point import Memory, Point
+from dsma.surface.trace import Trace
+from dsma.systems.approximations import LARGE
+from dsma.systems.budget import Request, check_work, plan_memory
+from dsma.systems.choices import Choices
+from dsma.systems.grids.frame import Frame
+from dsma.systems.ground.overlap import density_from_lowdin
+from dsma.systems.ground.scf import repeat_scf, run_scf
+from dsma.systems.habits import wfnsym_irrep
+from dsma.systems.integrals.fitting_set import auxiliary_basis
+from dsma.systems.mole import moved_molecule
+from dsma.systems.molecule import Molecule
+from dsma.systems.resources.memory import Budget
+from dsma.theory.dressing.methods import DSMA
+from dsma.theory.orbitals import Array
+
+log = logging.getLogger(__name__)
+
+
+def foreseen(mol: gto.Mole, level: Level, extent: Extent) -> Request:
+    """What the states will take, before any SCF. Those past a limit are refused."""
+    auxbasis = auxiliary_basis(mol) if level.integrals == "fitted" else None
+    request = Request(mol, level.xc, auxbasis, level.shortcuts(mol.nao), bool(level.solvent))
+    return forecast(request, extent, dressed=level.method != "adiabatic")
+
+
+class Surface:
+    """Each point starts from the last one, and keeps the ``choices`` of the first.
+
+    ``mol`` has the first geometry, whose point group is kept. A ``smooth`` surface converges its
+    points as far as forces and differences need. What cannot fit in the memory is refused here.
+    """
+
+    def __init__(
+        self, mol: gto.Mole, level: Level, extent: Extent, memory_mb: float, *, smooth: bool = False
+    ) -> None:
+        self.mol, self.level, self.extent, self.smooth = mol, level, extent, smooth
+        self.budget = plan_memory(foreseen(mol, level, extent), memory_mb)
+        self.group: str = mol.groupname
+        self.choices = Choices(Frame.of(mol, self.group))
+        self._wfnsym: str | int | None = None
+        self._last: Trace | None = None
+        self._memory = Memory()
+
+    def at(self, coordinates: Array | None = None) -> Point:
+        """Converge the SCF at these coordinates in bohr, or else at the first ones."""
+        if self._last is not None and self.mol.nao > LARGE:
+            gc.collect()  # the last point's integrals, unless the caller still holds them
+        mol, guess = self.mol, None
+        if coordinates is not None:
+            coordinates = self._checked(coordinates)
+            assert self.choices.frame
+            frame = self.choices.frame.following(coordinates)
+            mol, self.choices.frame = moved_molecule(mol, coordinates, self.group, frame), frame
+        elif self._last is not None:
+            return self.at(mol.atom_coords())
+        if self._last is not None:
+            guess = density_from_lowdin(mol, self._last.orbitals_at(mol.atom_coords()))
+        return self._point(self._ground_state(mol, guess))
+
+    def _checked(self, coordinates: Array) -> Array:
+        coordinates = np.array(coordinates, dtype=float)
+        if coordinates.shape != (self.mol.natm, 3) or not np.isfinite(coordinates).all():
+            raise InputError(f"the coordinates must be {self.mol.natm} rows of three numbers.")
+        return coordinates
+
+    def _ground_state(self, mol: gto.Mole, guess: Array | None) -> scf.hf.RHF:
+        log.info("ground state: %s, %d basis functions", self.level.xc, mol.nao)
+        return run_scf(
+            mol,
+            **self.level.ground(mol.nao),
+            smooth=self.smooth,
+            budget=Budget(self.budget.total, self.budget.reserved),
+            frame=self.choices.frame,
+            guess=guess,
+        )
+
+    def _point(self, mf: scf.hf.RHF) -> Point:
+        molecule = Molecule(
+            mf,
+            **self.level.response(mf.mol.nao),
+            memory_mb=self.budget.total,
+            states=self.extent.least,
+            up_to=self.extent.energy,
+            wfnsym=self._wfnsym,
+            bare=self.level.method in DSMA,
+            choices=self.choices,
+        )
+        self._last, irreps = Trace.of(molecule), self._irreps(molecule)
+        method, memory = self.level.method, self._memory
+        return Point(molecule, method, self.extent, irreps, smooth=self.smooth, memory=memory)
+
+    def _irreps(self, molecule: Molecule) -> list[int] | None:
+        if self._wfnsym is None:
+            return None
+        orbitals = molecule.orbitals
+        name = self._wfnsym = wfnsym_irrep(self._wfnsym, molecule.group, molecule.mol.groupname)
+        irrep, nocc = orbitals.irrep_names.index(name), orbitals.nocc
+        if irrep not in orbitals.irreps[:nocc, None] ^ orbitals.irreps[nocc:]:
+            raise MethodError(
+                f"wfnsym = {name!r}: this basis has no single excitation in {name}. Use a "
+                "larger basis, or leave wfnsym at None."
+            )
+        return [irrep]
+
+
+class UsersSurface(Surface):
+    """The ground state is that of a user's converged SCF, which gives the ``first`` point."""
+
+    def __init__(
+        self,
+        mf: scf.hf.RHF,
+        level: Level,
+        extent: Extent,
+        memory_mb: float,
+        wfnsym: str | int | None = None,
+    ) -> None:
+        self.mol, self.level, self.extent, self.smooth = mf.mol.copy(), level, extent, False
+        self.budget, self.choices = Budget(memory_mb), Choices()
+        self._wfnsym, self._memory = wfnsym, Memory()
+        self.first: Point = self._point(mf)
+        molecule = self.first.molecule
+        request = forecast(molecule.workspace.request, extent, dressed=level.method != "adiabatic")
+        check_work(request, memory_mb)
+        self._model, self.group = molecule.scf, molecule.group
+        self.budget.reserved = molecule.workspace.budget.reserved
+
+    def moving(self) -> Self:
+        """A smooth surface that goes on from here, and leaves this one as it is."""
+        other = copy(self)
+        del other.first
+        other.smooth, other.choices, other._memory = True, copy(self.choices), copy(self._memory)
+        return other
+
+    def _ground_state(self, mol: gto.Mole, guess: Array | None) -> scf.hf.RHF:
+        assert guess is not None
+        return repeat_scf(self._model, mol, Budget(self.budget.total, self.budget.reserved), guess)
