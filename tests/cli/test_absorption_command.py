@@ -61,7 +61,7 @@ def test_a_state_beyond_the_limit_is_an_error_that_costs_no_result(command):
         ("--up-to 8 --states 4", "Give one of them"),
         ("--from-state 10", "no higher state"),
         ("--from-state 1 --xc r2scan", "third"),
-        ("--solvent hexan", 'mean "hexane"'),
+        ("--solvent hexan", 'mean "n-hexane"'),
         ("--solvent smd", "only PCM"),
         ("--approximations single", "single-precision"),
         ("--basis cc-pvqz --memory 300", "Raise the budget"),
