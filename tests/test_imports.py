@@ -13,6 +13,7 @@ LAYERS = [
     {"cli", "scripts"},
     {"api", "quest", "workflow"},
     {"stages", "config"},
+    {"nuclei"},
     {"surface"},
     {"paper", "plots"},
     {"reports"},

@@ -1,0 +1,1 @@
+"""What needs only a surface: minima and crossings, vibrations, and dynamics."""
