@@ -14,7 +14,7 @@ from dsma.systems.integrals import fitting_set
 from dsma.systems.integrals.fitting_error import fit_errors, lone_atom, model_atom, relevance
 from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.mole import build_molecule
-from dsma.systems.names.basis import element_basis
+from dsma.systems.names.basis import element_basis, load_basis
 from dsma.units import EV_PER_HARTREE
 
 MEV = 1e-3 / EV_PER_HARTREE
@@ -93,6 +93,12 @@ def test_labels_ghosts_and_bases_given_as_numbers_are_fitted():
 def test_a_contraction_of_zeros_in_pyscf_s_file_is_left_out():
     mol = lone_atom("Ho", *element_basis("cc-pvdz-dk", "Ho"))
     np.testing.assert_allclose(mol.intor("int1e_ovlp").diagonal(), 1)
+
+
+def test_an_f_element_s_def2_basis_is_not_taken_for_one_of_all_electrons():
+    assert load_basis("ma-def2-svp", ["Yb"])[1] == load_basis("def2-svp", ["Yb"])[1] != {}
+    with pytest.raises(dsma.DsmaError, match="needs a core potential for No"):
+        load_basis("def2-mtzvp", ["No"])
 
 
 def test_a_basis_that_no_set_serves_gets_a_warning(monkeypatch, caplog):

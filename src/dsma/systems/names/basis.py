@@ -44,6 +44,7 @@ _SYNONYMS = {
     "dgdzvp2": "dgaussdzvp2",
     "dgtzvp": "dgausstzvp",
 }
+_DEF2 = ("def2", "madef2")  # these share one core potential from rubidium on
 _LESS_F = "(-f)"  # ORCA's mark for a set whose main-group elements lose their f functions
 _D_AND_F_BLOCKS = {*range(21, 31), *range(39, 49), *range(57, 81), *range(89, 113)}
 
@@ -82,7 +83,8 @@ def load_basis(name: str, symbols: Iterable[str]) -> tuple[dict[str, Shells], di
             '"def2-svp" covers H to Rn.'
         )
     for symbol, (shells, potential) in loaded.items():
-        if not potential and ("zpp" in key or not _describes_core(shells, symbol)):
+        valence = "zpp" in key or (key.startswith(_DEF2) and gto.charge(symbol) > 36)
+        if not potential and (valence or not _describes_core(shells, symbol)):
             raise InputError(
                 f'basis "{name}" needs a core potential for {symbol}, and none is known for '
                 'it. Choose another basis; "def2-svp" covers H to Rn.'
@@ -107,7 +109,7 @@ def element_basis(name: str, symbol: str) -> tuple[Shells, Shells]:
         potential = _bundled_potential(key, symbol)
         if potential or (gto.charge(symbol) <= 18 and _describes_core(shells, symbol)):
             return shells, potential
-        return shells, _from_exchange(key, symbol)[1]
+        return shells, _from_exchange("def2svp" if key.startswith(_DEF2) else key, symbol)[1]
     shells, potential = _from_exchange(key, symbol)
     valence = re.sub(r"ccpw?cv", "ccpv", key)
     if not shells and symbol in ("H", "He") and valence != key:
