@@ -4,7 +4,7 @@
 # DSMA holds the configuration's points and settings. docs/workflow.md says how reruns are
 # decided, and how to use this file from your own Snakefile.
 
-from dsma.workflow.rules import Rules
+from dsma.workflow.driver.rules import Rules
 
 DSMA = Rules(workflow, config, rules, snakefile=workflow.snakefile)
 

@@ -83,7 +83,7 @@ def name_of(script):
 @pytest.mark.parametrize("script", sorted(SCRIPTS.rglob("*.py")), ids=name_of)
 def test_a_job_depends_only_on_what_it_uses(script):
     code = fingerprint(script)
-    planning = ("dsma.config", "dsma.cli", "dsma.workflow.plan", "dsma.workflow.run")
+    planning = ("dsma.config", "dsma.cli", "dsma.workflow.plan", "dsma.workflow.driver.run")
     assert not [module for module in code.modules if module.startswith(planning)]
     if script.stem not in ("figure", "claims", "convergence"):
         assert not [module for module in code.modules if module.startswith("dsma.plots")]

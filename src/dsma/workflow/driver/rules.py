@@ -14,10 +14,10 @@ from dsma.config.models import Study
 from dsma.errors import DsmaError, InputError
 from dsma.storage.code import installed_versions
 from dsma.workflow import SCRIPTS
+from dsma.workflow.driver.run import MARKER, RETRIES, Run
 from dsma.workflow.options import read_project
 from dsma.workflow.plan import POINT_STAGES, AddedStage, Job, make_plan
 from dsma.workflow.resources import Estimates, threads
-from dsma.workflow.run import MARKER, RETRIES, Run
 from dsma.workflow.staleness import recipe
 
 Function = Callable[..., Any]

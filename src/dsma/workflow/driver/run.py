@@ -16,9 +16,9 @@ from dsma.errors import InputError
 from dsma.storage.code import fingerprint
 from dsma.storage.files import write_text
 from dsma.workflow import SCRIPTS, warm
-from dsma.workflow.lock import lock_folder
+from dsma.workflow.driver.lock import lock_folder
+from dsma.workflow.driver.outcome import Outcome
 from dsma.workflow.options import asked
-from dsma.workflow.outcome import Outcome
 from dsma.workflow.plan import Job
 from dsma.workflow.staleness import find_stale
 
@@ -114,7 +114,7 @@ class Run:
         os.utime(MARKER, (min(now, newest + 2),) * 2)
 
     def _prepare_report(self, project: Project) -> None:
-        from dsma.workflow.report import write_front_page
+        from dsma.workflow.driver.report import write_front_page
 
         shown = (job for job in self._plan.values() if job.script.startswith("reports/"))
         missing = [path for job in shown for path in job.outputs if not Path(path).exists()]

@@ -14,7 +14,7 @@ from dsma.config.study import SPECTRUM_KEYS
 from dsma.storage.code import installed_versions
 from dsma.storage.files import write_text
 from dsma.workflow import FOLDER, SCRIPTS
-from dsma.workflow.failures import failure_message
+from dsma.workflow.driver.failures import failure_message
 from dsma.workflow.job import END_MARK
 from dsma.workflow.plan import Job
 from dsma.workflow.staleness import FAILED, STALE_INPUT, find_stale

@@ -13,9 +13,9 @@ from collections.abc import Mapping
 from contextlib import chdir, suppress
 from pathlib import Path
 
-from dsma.workflow.failures import failure_message, logged
+from dsma.workflow.driver.failures import failure_message, logged
+from dsma.workflow.driver.leftovers import remove_leftovers
 from dsma.workflow.job import WARNING_MARK
-from dsma.workflow.leftovers import remove_leftovers
 from dsma.workflow.plan import Job
 from dsma.workflow.seal import read_seal, seal_path
 

@@ -1,0 +1,1 @@
+"""Driving Snakemake: what the rules ask, the lock, and how a run begins and ends."""
