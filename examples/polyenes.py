@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -16,6 +17,9 @@ states = xr.concat([dsma.load(paths[n]).squeeze() for n in sorted(paths)], carbo
 dark = EV * states.energy.where(states.irrep == "Ag").min("state")
 bright = EV * states.energy.isel(state=states.oscillator_strength.argmax("state"))
 
+mpl.rcParams.update(
+    {"font.family": "STIXGeneral", "xtick.direction": "in", "ytick.direction": "in"}
+)
 figure = Figure(figsize=(7.5, 3.2), layout="constrained")
 left, right = figure.subplots(1, 2)
 for method, colour in COLOURS.items():

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from dsma.errors import InputError
 from dsma.plots import spectrum_panels as panels
 from dsma.plots.absorption import draw_both
+from dsma.plots.fonts import covering
 from dsma.plots.sticks import Lines, add_keys, add_panels, draw_panel, lines_of
 from dsma.plots.style import PAGE, plain, save, spelt, style
 from dsma.units import EV_PER_HARTREE
@@ -26,7 +27,7 @@ class _NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
-        with style():
+        with style(), covering(self):
             self.savefig(image, format="png", dpi=130)
         return image.getvalue()
 

@@ -87,12 +87,13 @@ def draw_panel(
         axes.plot(known, curve, **line(method, marker="", zorder=2.5 - 0.01 * row))
         visible = Lines(*(column[lines.energies <= limits[1]] for column in lines))
         _mark(strip, visible, np.full(len(visible.energies), row))
-    _draw_sticks(axes, sticks, room=0.03 * (limits[1] - limits[0]))
+    axes.vlines(sticks.energies, 0, sticks.strengths, _colours(sticks).tolist(), lw=1.4, zorder=3)
+    _mark(axes, sticks, sticks.strengths)
+    top = max(axes.get_ylim()[1], 1e-3)
+    highest = _name_doubles(axes, sticks, 0.03 * (limits[1] - limits[0]), top)
     for part in (axes, strip):
         part.axvspan(last, limits[1], color=_UNKNOWN, lw=0, zorder=0)
-    axes.set(
-        ylabel="oscillator strength", xlim=limits, ylim=(0, 1.08 * max(axes.get_ylim()[1], 1e-3))
-    )
+    axes.set(ylabel="oscillator strength", xlim=limits, ylim=(0, max(1.08 * top, 1.18 * highest)))
     axes.tick_params(labelbottom=False)
     strip.set(xlabel="excitation energy (eV)", ylim=(len(spectra) - 0.3, -0.7))
     strip.set_yticks(range(len(spectra)), [METHODS[method].label for method in spectra])
@@ -110,17 +111,22 @@ def _mark(axes: Axes, lines: Lines, heights: np.ndarray) -> None:
     axes.scatter(x, y, 24, colours, edgecolors="white", linewidths=0.4, zorder=4, clip_on=False)
 
 
-def _draw_sticks(axes: Axes, lines: Lines, room: float) -> None:
-    """The most doubly excited states are named first, and each name needs ``room`` in eV."""
-    axes.vlines(lines.energies, 0, lines.strengths, _colours(lines).tolist(), lw=1.4, zorder=3)
-    _mark(axes, lines, lines.strengths)
-    named: list[float] = []
+def _name_doubles(axes: Axes, lines: Lines, room: float, top: float) -> float:
+    """The most doubly excited first. A name needs ``room`` in eV, and stands above the curves.
+
+    Returns the height at which the highest name stands.
+    """
+    curves = np.concatenate([np.asarray(curve.get_xydata()) for curve in axes.lines])
+    named: dict[float, float] = {}
     for n in np.argsort(-lines.doubles, kind="stable"):
-        x = lines.energies[n]
+        x, dot = lines.energies[n], lines.strengths[n]
         if lines.doubles[n] >= NAMED_FROM and all(abs(x - other) > room for other in named):
-            named.append(x)
-            label, at = panels.term_label(lines.terms[n]), (x, lines.strengths[n])
-            axes.annotate(label, at, (0, 5), textcoords="offset points", ha="center", size=8)
+            named[x] = y = curves[abs(curves[:, 0] - x) < 0.6 * room, 1].max(initial=dot)
+            label = panels.term_label(lines.terms[n])
+            axes.annotate(label, (x, y), (0, 5), textcoords="offset points", ha="center", size=8)
+            if y - dot > 0.05 * top:
+                axes.vlines(x, dot, y + 0.02 * top, GREY, ":", lw=0.6, zorder=2)
+    return max(named.values(), default=0.0)
 
 
 def add_keys(figure: Figure, fwhm: float) -> None:

@@ -15,6 +15,7 @@ import matplotlib as mpl
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from dsma.plots.fonts import covering
 from dsma.storage.files import atomic_path
 from dsma.theory.dressing import methods
 
@@ -139,7 +140,7 @@ def save(
         ".png": {"Software": "dsma", "Description": note},
         ".svg": {"Creator": "dsma", "Description": note, "Date": None},
     }
-    with style():
+    with style(), covering(figure):
         for path in map(Path, paths):
             with atomic_path(path) as partial:
                 figure.savefig(partial, dpi=dpi, metadata=fields.get(path.suffix.lower()))
