@@ -1,4 +1,4 @@
-"""An input past a limit is refused before the work that the limit guards."""
+"""`dsma run` refuses an input past a limit before the work that the limit guards."""
 
 import json
 from pathlib import Path
@@ -6,12 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dsma.config import models
-from dsma.config.document import read_document
-from dsma.config.load import load_project
-from dsma.config.size import check_studies
-from dsma.errors import InputError, ResourceError
-from dsma.inputs.geometry import Geometry, parse_geometry, read_frames
+from dsma.cli.main import main
+from dsma.errors import ResourceError
+from dsma.inputs.geometry import Geometry, parse_geometry
 from dsma.systems.mole import build_molecule
 
 H2 = "2\n\nH 0 0 0\nH 0 0 0.74\n"
@@ -39,12 +36,12 @@ def write(config):
 
 def load(*studies):
     write({"studies": [{"name": f"s{i}", **study} for i, study in enumerate(studies)]})
-    return load_project()
+    main(["run"])
 
 
 @pytest.mark.parametrize("more", [{}, {"pair": {}}])
 def test_a_study_of_too_many_basis_functions(more):
-    with pytest.raises(InputError, match=r'"s0": .* 3000 basis functions, and the size limit'):
+    with pytest.raises(SystemExit, match=r'"s0": .* 3000 basis functions, and the size limit'):
         load({"geometry": helium(600), "basis": "cc-pvdz", **more})
 
 
@@ -56,7 +53,7 @@ def test_a_scan_of_too_large_a_molecule_is_refused_at_its_first_point(monkeypatc
         return parse_geometry(*arguments)
 
     monkeypatch.setattr("dsma.config.sites.parse_geometry", parse)
-    with pytest.raises(InputError, match="size limit"):
+    with pytest.raises(SystemExit, match="size limit"):
         load({"geometry": helium(600) + "He 0 0 {z}", "scan": {"z": [50, 51, 52]}})
     assert len(parsed) == 1
 
@@ -64,7 +61,7 @@ def test_a_scan_of_too_large_a_molecule_is_refused_at_its_first_point(monkeypatc
 @pytest.mark.parametrize("head", ["", "8000\n\n", "# hf\n\ntitle\n\n0 1\n"])
 def test_too_many_atoms_in_a_file(head):
     Path("he.xyz").write_text(head + helium(8000))
-    with pytest.raises(InputError, match="8,000 atoms, and the size limit is 1,000"):
+    with pytest.raises(SystemExit, match="8,000 atoms, and the size limit is 1,000"):
         load({"geometry": "he.xyz"})
 
 
@@ -87,14 +84,14 @@ def test_too_large_a_molecule_is_not_built(count, message):
 def test_too_large_a_geometry_file(piece, size, message):
     path = Path("large.xyz")
     path.write_text(H2 + piece * int(size / len(piece)))
-    with pytest.raises(InputError, match=message):
-        read_frames(path)
+    with pytest.raises(SystemExit, match=message):
+        load({"geometry": "large.xyz"})
     path.unlink()
 
 
 def test_too_many_frames_for_a_study():
     Path("h2.xyz").write_text(H2 * 20_001)
-    with pytest.raises(InputError, match="20,001 frames, past the limit"):
+    with pytest.raises(SystemExit, match="20,001 frames, past the limit"):
         load({"geometry": "h2.xyz"})
 
 
@@ -122,13 +119,13 @@ def aliases():
 )
 def test_too_much_yaml(make, message):
     write(make())
-    with pytest.raises(InputError, match=message):
-        load_project()
+    with pytest.raises(SystemExit, match=message):
+        main(["run"])
 
 
 def test_a_scan_is_counted_before_its_values_are_made():
     scan = {f"x{i}": {"start": 1, "stop": 20_000, "step": 1} for i in range(2000)}
-    with pytest.raises(InputError, match="points, past the limit of 20,000"):
+    with pytest.raises(SystemExit, match="points, past the limit of 20,000"):
         load({"geometry": "He", "scan": scan})
 
 
@@ -137,8 +134,19 @@ def test_a_scan_is_counted_before_its_values_are_made():
     [(3, 19_999, "60,000 points, past the limit of 50,000"), (2001, 0, "2,001 studies")],
 )
 def test_too_many_jobs_in_all(count, stop, message):
-    study = {"name": "a", "model": True, "scan": {"gamma": {"start": 0, "stop": stop, "step": 1}}}
-    write({"studies": [study] * count})
-    document = read_document(Path("config.yaml"))
-    with pytest.raises(InputError, match=message):
-        check_studies(models.Configuration.model_validate(document.data).studies, document)
+    study = {"model": True, "scan": {"gamma": {"start": 0, "stop": stop, "step": 1}}}
+    with pytest.raises(SystemExit, match=message):
+        load(*[study] * count)
+
+
+def test_bases_functionals_and_solvents_count_as_points():
+    scan = {"R": {"start": 1, "stop": 2501, "step": 1}}
+    axes = {"basis": ["sto-3g", "6-31g"], "xc": ["hf", "pbe"], "solvent": ["water", "vacuum"]}
+    with pytest.raises(SystemExit, match="20,008 points, past the limit of 20,000"):
+        load({"geometry": "H 0 0 0\nH 0 0 {R}", "scan": scan, **axes})
+
+
+def test_too_many_points_in_all_are_refused_before_any_geometry_is_read():
+    scan = {"R": {"start": 1, "stop": 20_000, "step": 1}}
+    with pytest.raises(SystemExit, match="60,000 points, past the limit of 50,000"):
+        load(*[{"geometry": "missing.xyz", "scan": scan}] * 3)

@@ -10,6 +10,7 @@ from dsma.config.document import Document, read_document
 from dsma.config.messages import explain
 from dsma.config.models import Configuration
 from dsma.config.resolved import Project
+from dsma.config.size import check_studies
 from dsma.config.source import Source
 from dsma.config.study import resolve_study
 from dsma.errors import InputError
@@ -45,6 +46,7 @@ def load_project(
         configuration = Configuration.model_validate(merged.data)
     except ValidationError as error:
         raise explain(error, merged) from None
+    check_studies(configuration.studies, merged)
     _check_names(configuration, merged)
     studies = [
         resolve_study(keys, Source(merged, i)) for i, keys in enumerate(configuration.studies)

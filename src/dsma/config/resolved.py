@@ -8,6 +8,12 @@ from dsma.config import models
 from dsma.errors import InputError
 
 
+def axes_of(keys: models.Study) -> dict[str, list[str]]:
+    """A study's axes before those of its scan. Their labels are text, and a scan's are numbers."""
+    axes = {"basis": keys.basis, "xc": keys.xc, "solvent": keys.solvent}
+    return {name: labels for name, labels in axes.items() if labels and not keys.model}
+
+
 class Site(NamedTuple):
     """One place on the scan."""
 

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from dsma.config import models
+from dsma.config.resolved import axes_of
 from dsma.config.scan import MAX_POINTS, scan_values
 from dsma.config.scan_units import unit_of
-from dsma.config.size import check_points, check_scan
+from dsma.config.size import check_points
 from dsma.config.source import Source
 from dsma.errors import suggest
 from dsma.inputs.geometry import Geometry, parse_geometry, read_frames, template_variables
@@ -23,10 +24,11 @@ logger = logging.getLogger(__name__)
 
 Scan = dict[str, tuple[float, ...]]
 
-# A scan variable becomes a dimension of the summary and a column of its table, beside these.
+# Never add to these, which would refuse a study that has run. Any other name of a summary yields to
+# a scan variable (dsma.storage.scan_names), unless the study asks for that axis too.
 _TAKEN = {
-    *("basis", "xc", "solvent", "from_state", "method", "method_name", "branch", "state", "curve"),
-    *("xyz", "stage", "energy", "coupling", "irrep", "term", "status", "message", "provenance"),
+    *("basis", "xc", "method", "method_name", "branch", "state", "curve", "xyz", "stage"),
+    *("energy", "coupling", "irrep", "term", "status", "message", "provenance"),
     *("parent", "configurations", "point_group", "nu_q", "nu_d"),
 }
 
@@ -34,11 +36,15 @@ _TAKEN = {
 def read_scan(keys: models.Study, source: Source) -> Scan:
     if keys.scan == {}:
         raise source.error("the scan is empty. Give it a variable, or remove it.", "scan")
-    check_scan(keys, source)
     scan = {}
     for name, given in sorted((keys.scan or {}).items()):
         if name in _TAKEN or not re.fullmatch(r"[^\W\d_]\w{0,29}", name):
             message = f'"{name}" cannot be a scan variable. Choose a short name such as R or theta.'
+            raise source.error(message, "scan", name)
+        if name in axes_of(keys) or (name == "from_state" and keys.from_states):
+            message = (
+                f'"{name}" is already an axis of this study. Give the scan variable another name.'
+            )
             raise source.error(message, "scan", name)
         with source.at("scan", name):
             scan[name] = scan_values(name, given)

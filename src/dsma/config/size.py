@@ -1,9 +1,10 @@
-"""The limits on a whole configuration, which bound its jobs: a point has eight at most."""
+"""The limits on a whole configuration, which bound its jobs."""
 
 import math
 
 from dsma.config import models
 from dsma.config.document import Document
+from dsma.config.resolved import axes_of
 from dsma.config.scan import check_size, count_values
 from dsma.config.source import Source
 
@@ -20,10 +21,10 @@ def check_studies(studies: list[models.Study], document: Document) -> None:
             "Divide them among several configurations.",
         )
     for number, keys in enumerate(studies):
-        check_scan(keys, Source(document, number))
+        _check_scan(keys, Source(document, number))
 
 
-def check_scan(keys: models.Study, source: Source) -> None:
+def _check_scan(keys: models.Study, source: Source) -> None:
     """Count a study's points without listing them."""
     counts = []
     for name, given in (keys.scan or {}).items():
@@ -35,7 +36,7 @@ def check_scan(keys: models.Study, source: Source) -> None:
 def check_points(places: int, keys: models.Study, source: Source) -> None:
     """Enter a study of so many geometries in the configuration's count of points."""
     points = source.document.points
-    points[source.number] = places * len(keys.basis) * len(keys.xc) * len(keys.solvent or [0])
+    points[source.number] = places * math.prod(map(len, axes_of(keys).values()))
     with source.at("scan"):
         check_size(points[source.number])
     if (total := sum(points.values())) > MAX_POINTS_IN_ALL:
