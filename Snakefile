@@ -6,7 +6,7 @@
 
 from dsma.workflow.driver.rules import Rules
 
-DSMA = Rules(workflow, config, rules, snakefile=workflow.snakefile)
+DSMA = Rules(workflow, config, snakefile=workflow.snakefile, module=__name__)
 
 if not DSMA.embedded:
 
@@ -14,19 +14,23 @@ if not DSMA.embedded:
 
 
 include: "workflow/rules/points.smk"
-include: "workflow/rules/summaries.smk"
-include: "workflow/rules/figures.smk"
+include: "workflow/rules/reports.smk"
+
+
+DSMA.complete(rules)
 
 
 rule all:
     """Every summary, figure and table that the configuration asks for."""
     name:
-        DSMA.free_name("all", module=__name__)
+        DSMA.name("all")
     input:
         DSMA.outputs(),
 
 
 rule summaries:
     """The numbers, without the figures."""
+    name:
+        DSMA.name("summaries")
     input:
         DSMA.outputs("summary"),

@@ -6,6 +6,7 @@ Snakemake finds a logger by its package's name, and still writes its whole log t
 import sys
 import time
 from logging import WARNING, LogRecord
+from subprocess import CalledProcessError
 from typing import Any
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
@@ -13,15 +14,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 _LINES = 10  # at most, without a terminal
 _PAUSE = 5  # the fewest seconds between two of them
-# What these say is said again, in fewer words, by the failed job and by the end of the run.
-_NOISE = (
-    "Assuming unrestricted",
-    "Building DAG",
-    "Exiting because a job execution failed",
-    "RuleException:\nCalledProcessError",
-    "WorkflowError:\nAt least one job did not complete",
-    "host: ",
-)
+_LOG_FOLDER = ".snakemake/log/"
 
 
 class LogHandler(LogHandlerBase):
@@ -32,6 +25,7 @@ class LogHandler(LogHandlerBase):
         quiet = {str(level).lower() for level in self.common_settings.quiet or ()}
         self._quiet = bool(quiet & {"all", "progress"})
         self._held: list[str] | None = []  # notes, to be shown if no job is run
+        self._started = self._failed = False
         self._running: dict[int, str] = {}
         self._stage = ""
         self._bar: Any = None
@@ -41,7 +35,9 @@ class LogHandler(LogHandlerBase):
     def emit(self, record: LogRecord) -> None:
         facts, text = vars(record), record.getMessage()
         event = facts.get("event")
-        if event == LogEvent.RUN_INFO:
+        if event == LogEvent.WORKFLOW_STARTED:
+            self._started = True
+        elif event == LogEvent.RUN_INFO:
             self._begin(facts["stats"]["total"])
         elif event == LogEvent.JOB_INFO:
             self._running[facts["jobid"]] = facts["rule_name"]
@@ -53,25 +49,28 @@ class LogHandler(LogHandlerBase):
         elif event == LogEvent.PROGRESS:
             self._advance(facts["done"], facts["total"])
         elif event in (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR):
+            self._failed = True
             self._running.pop(facts.get("jobid", -1), None)
             logs = ", ".join(map(str, facts.get("log") or facts.get("aux_logs") or ()))
             self._say(
                 " ".join(filter(None, [text, facts.get("rule_msg"), logs and f"Log: {logs}"]))
             )
-        elif text.startswith(_NOISE):
-            return
         elif record.levelno >= WARNING:
-            self._say(text)
-        elif text.startswith("Complete log") and not self._quiet:
-            self._say(text.replace("Complete log(s)", "Snakemake's log"))
-        elif self._held is not None and event is None and not self._quiet:
-            self._held.append(text)
+            # A failed job has said why. Its exit status, and that the run stops, are no news.
+            is_echo = self._failed and record.levelno > WARNING and event is None
+            if not (is_echo or CalledProcessError.__name__ in text):
+                self._say(text)
+        elif event is None and not self._quiet:
+            if _LOG_FOLDER in text:
+                self._say(f"Snakemake's log: {text.partition(': ')[2]}")
+            elif self._held is not None:
+                self._held.append(text)
 
     def close(self) -> None:
         if self._bar:
             self._bar.close()
-        for text in self._held or ():
-            self._say(text)
+        if self._held and not sys.exception():  # of a run, the last says why it has no jobs
+            self._say("\n".join(self._held[-1:] if self._started else self._held))
         self._held = None
 
     def _begin(self, total: int) -> None:

@@ -8,8 +8,9 @@ import pytest
 from pair_summaries import atom, bond, failing, model, spectra
 from PIL import Image
 
-from dsma.plots.render import draw, render
-from dsma.plots.style import METHODS, spelt, style
+from dsma.paper import figures as paper
+from dsma.plots.render import draw
+from dsma.plots.style import METHODS, save, spelt, style
 from dsma.units import EV_PER_HARTREE
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,7 +20,8 @@ OF_A_BOND = ("fig3", "figS3", "figS4", "pair", "couplings", "screened", "converg
 
 
 def drawn(kind, *summaries):
-    return draw(kind, {f"study{n}": summary for n, summary in enumerate(summaries)}, {})
+    named = {f"study{n}": summary for n, summary in enumerate(summaries)}
+    return paper.draw(kind, named) if kind in paper.OF_THE_PAPER else draw(kind, named, {})
 
 
 def lines(axes):
@@ -100,7 +102,7 @@ def test_convergence_shows_the_larger_basis_less_the_smaller():
 def test_equal_figures_are_equal_bytes_and_name_their_sources(tmp_path):
     def files(name):
         paths = [tmp_path / f"{name}.pdf", tmp_path / f"{name}.png"]
-        render("fig2", {"be": atom()}, paths, {"dpi": 40}, {"be/summary.nc": "c0ffee"})
+        save(drawn("fig2", atom()), paths, {"be/summary.nc": "c0ffee"}, 40)
         return [path.read_bytes() for path in paths]
 
     first = files("first")

@@ -1,6 +1,7 @@
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from small_molecules import NITROXYL, ground_state
 from spectrum_points import failed, hydrogen, summary_of
 
@@ -8,7 +9,7 @@ import dsma
 from dsma.errors import InputError
 from dsma.plots.curves import draw_curves
 from dsma.plots.spectrum import draw_spectrum
-from dsma.plots.sticks import broaden
+from dsma.plots.sticks import Lines, add_panels, broaden, draw_panel
 from dsma.plots.style import style
 from dsma.units import EV_PER_HARTREE
 
@@ -89,3 +90,27 @@ def test_a_large_grid_is_thinned_and_says_so():
             figure.draw_without_rendering()
             assert note in figure.get_suptitle()
     assert figures[0].axes[-2].get_xlabel() == "R"
+
+
+def test_total_energies_count_from_the_ground_states_lowest_point():
+    summary = summary_of([hydrogen(r) for r in (1.2, 1.7, 2.2)])
+    screened = summary.sel(method_name="screened").squeeze()
+    ground = (screened.ground_energy - screened.ground_energy.min()) * EV_PER_HARTREE
+    with style():
+        lowest, first, *_ = draw_curves(summary, total=True).axes[1].lines
+    assert lowest.get_ydata() == pytest.approx(ground.values) and ground.max() > 0.1
+    total = ground + screened.energy.sel(state=1) * EV_PER_HARTREE
+    assert first.get_ydata() == pytest.approx(total.values)
+
+
+def test_a_double_under_a_bright_band_is_named_clear_of_the_curves():
+    lines = Lines(*map(np.array, ([4, 10.4, 10.5], [0, 0.12, 0.05], [1, 0, 0.7], ["A'"] * 3)))
+    with style():
+        figure = Figure()
+        ((axes, strip),) = add_panels(figure, 1, 1, 1)
+        draw_panel(axes, strip, {"screened": lines}, 0.3)
+        figure.draw_without_rendering()
+    curve = axes.lines[0].get_path().transformed(axes.transData)
+    boxes = [text.get_window_extent() for text in axes.texts]
+    assert [curve.intersects_bbox(box, filled=False) for box in boxes] == [False, False]
+    assert max(box.y1 for box in boxes) < axes.bbox.y1

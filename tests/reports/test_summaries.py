@@ -15,8 +15,8 @@ def test_studies_of_one_system_share_a_curve():
     coarse = failing(bond(basis=["def2-svp"], R=[3.0, 2.0, 2.5, 3.5]), R=[2.5, 3.5])
     fine = bond(basis=["def2-svp"], R=[2.5, 2.7], fci=False, methods=["dsma0"])
     (merged,) = curves([coarse, fine])
-    assert merged["R"].values.tolist() == [2.0, 2.5, 2.7, 3.0, 3.5]
-    assert merged["R"].attrs["units"] == "angstrom"
+    assert merged["scan:R"].values.tolist() == [2.0, 2.5, 2.7, 3.0, 3.5]
+    assert merged["scan:R"].attrs["units"] == "angstrom"
     assert failed(merged).tolist() == [False, False, False, False, True]
     exact = values(merged, "coupling", coupling_method="fci")
     assert exact == pytest.approx([1.3, np.nan, np.nan, 2.6, np.nan], nan_ok=True)

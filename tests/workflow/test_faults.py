@@ -32,7 +32,9 @@ def interfere(event, arguments):
     if event == "os.rename" and os.path.basename(arguments[1]) == os.environ.get("HOLD"):
         with open("held", "w") as file:
             file.write(str(os.getpid()))
-        time.sleep(120)
+        for _ in range(1200):
+            if not os.path.exists("go on"):
+                time.sleep(0.1)
 
 if "HOLD" in os.environ or "FULL" in os.environ:
     sys.addaudithook(interfere)
@@ -124,6 +126,23 @@ def test_a_run_killed_between_a_result_and_its_seal_takes_its_job_along(
         wait_until(lambda: has_ended(job))
         assert time.monotonic() - killed < 60  # it did not merely finish its sleep
     assert_recovers(unfinished, baseline)
+
+
+@pytest.mark.parametrize("with_fork", [False, True], ids=["alone", "with its fork"])
+def test_a_job_outlives_a_killed_server(unfinished, baseline, tmp_path_factory, with_fork):
+    scratch = tmp_path_factory.mktemp("t")
+    unfinished.environment["TMPDIR"] = str(scratch)
+    with held(unfinished, "tddft.nc") as (run, fork):
+        server = fork.parent()
+        assert server.cmdline() == fork.cmdline()
+        for process in [fork] * with_fork + [server]:
+            process.kill()
+        time.sleep(1)
+        (unfinished / "go on").touch()
+        output = run.communicate(timeout=120)[0]
+    assert run.returncode == 0, output
+    assert unfinished.results() == baseline.results()
+    assert [*scratch.iterdir(), *unfinished.path.glob(".snakemake/scripts/*")] == []
 
 
 def test_a_second_run_in_a_busy_folder_is_refused(unfinished):

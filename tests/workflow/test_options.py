@@ -13,6 +13,8 @@ from importlib.metadata import version
 import pytest
 from workflow_folder import PAIR, PAIR_END, ROOT, SPECTRUM, Folder, pair_jobs
 
+import dsma
+
 pytestmark = pytest.mark.slow
 
 ONE_POINT = PAIR.replace("[1.0, 2.0]", "[1.0]")
@@ -124,16 +126,20 @@ def test_a_mistake_gets_one_message(folder, options, message):
     assert message in line
 
 
-def test_results_of_the_first_release_are_brought_up_to_date(baseline, tmp_path):
-    archive = subprocess.run(["git", "archive", "ed40899"], cwd=ROOT, capture_output=True)
+@pytest.mark.parametrize("release", ["ed40899", "358420f"])
+def test_results_of_a_release_open_and_are_brought_up_to_date(release, baseline, tmp_path):
+    archive = subprocess.run(["git", "archive", release], cwd=ROOT, capture_output=True)
     if archive.returncode or not version("snakemake").startswith("9.27."):
         pytest.skip("needs the project's history, and the Snakemake of that release")
-    folder = Folder(tmp_path, ONE_POINT)
+    folder = Folder(tmp_path, ONE_POINT + SPECTRUM)
     (folder / "release").mkdir()
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder / "release", check=True)
     assert folder.call("run", "summaries", PYTHONPATH="release/src")[0] == 0
     assert "stale: its code has changed" in folder.call("verify")[1]
-    assert folder.run() == pair_jobs(1.0) | PAIR_END
+    assert {dsma.load(path).status for path in folder.path.glob("results/*/points/**/*.nc")} == {
+        "ok"
+    }
+    assert folder.run() == baseline.seals().keys()
     baseline.assert_holds(folder)
 
 

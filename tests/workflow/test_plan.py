@@ -8,7 +8,10 @@ import pytest
 from dsma.config.load import load_project
 from dsma.errors import InputError
 from dsma.storage.code import fingerprint
-from dsma.workflow.plan import make_plan, path_name
+from dsma.workflow.plan import make_plan
+from dsma.workflow.point import Stage, path_name
+from dsma.workflow.resources import Estimates
+from dsma.workflow.stages import STAGES
 
 SCRIPTS = Path(__file__).parents[2] / "workflow" / "scripts"
 H2 = {"geometry": "H 0 0 0\nH 0 0 {R}", "basis": "6-31g", "pair": {}, "fci": True}
@@ -83,11 +86,47 @@ def name_of(script):
 @pytest.mark.parametrize("script", sorted(SCRIPTS.rglob("*.py")), ids=name_of)
 def test_a_job_depends_only_on_what_it_uses(script):
     code = fingerprint(script)
-    planning = ("dsma.config", "dsma.cli", "dsma.workflow.plan", "dsma.workflow.driver.run")
+    planning = ("dsma.config", "dsma.cli", "dsma.workflow.plan", "dsma.workflow.driver")
     assert not [module for module in code.modules if module.startswith(planning)]
     if script.stem not in ("figure", "claims", "convergence"):
         assert not [module for module in code.modules if module.startswith("dsma.plots")]
         assert "matplotlib" not in code.libraries
-    light = ("model/", "ground/geometry", "reports/figure", "pair/dressed", "pair/summary")
+    light = (
+        "model/",
+        "ground/geometry",
+        "reports/figure",
+        "paper/",
+        "pair/dressed",
+        "pair/summary",
+    )
     if name_of(script).startswith(light):
         assert "pyscf" not in code.libraries
+
+
+def test_a_stage_may_replace_the_geometry_and_share_its_work_among_jobs():
+    def shares(at):
+        return {f"share-{n}": {"number": n} for n in range(3)}
+
+    kinds = "pair spectrum"
+    relax = Stage("x/relax", lambda at: {}, kinds, "geometry", replaces="geometry", cost="response")
+    share = Stage("x/share", shares, kinds, "geometry", several=True, gathered=False)
+    joined = Stage("x/joined", lambda at: {}, kinds, "scf share")
+    project = load_project(overrides={"studies": [{"name": "a", **H2, "scan": {"R": 1}}]})
+    plan = make_plan(project, [STAGES[0], relax, *STAGES[1:], share, joined])
+    folder = "results/a/points/R=1.0/6-31g/pbe0"
+    for name in ("scf", "fci", "share-2"):  # FCI then depends on the functional too
+        assert plan[f"{folder}/{name}.nc"].inputs == {"geometry": f"{folder}/relax.nc"}
+    assert [*plan[f"{folder}/joined.nc"].inputs] == ["scf", "share-0", "share-1", "share-2"]
+    gathered = {name.partition("@")[0] for name in plan["results/a/summary.nc"].inputs}
+    assert gathered >= {"geometry", "relax", "joined"} and "share-0" not in gathered
+    estimates = Estimates(plan)
+    needs = [estimates.memory_mb(plan[f"{folder}/{name}.nc"]) for name in ("relax", "tddft")]
+    assert needs[0] == needs[1] > estimates.memory_mb(plan[f"{folder}/dressed.nc"])
+
+
+def test_the_scripts_are_those_of_the_stages_and_the_reports():
+    scripts = {name_of(script) for script in SCRIPTS.rglob("*.py")}
+    reports = {
+        name for name in scripts if name.endswith(("summary", "figure", "claims", "convergence"))
+    }
+    assert sorted(stage.script for stage in STAGES) == sorted(scripts - reports)

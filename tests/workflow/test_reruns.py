@@ -56,7 +56,7 @@ def test_what_changes_no_meaning_reruns_nothing(folder, baseline):
     folder.edit(
         '"""Store the', '# a comment\n    """Keep the', "code/src/dsma/stages/ground/geometry.py"
     )
-    folder.edit("import re\n", "import re\nimport os\n", "code/src/dsma/workflow/plan.py")
+    folder.edit("import re\n", "import re\nimport os\n", "code/src/dsma/workflow/point.py")
     for path in [*(folder / "code").glob("workflow/scripts/*/*.py"), *folder.path.rglob("scf.nc")]:
         os.utime(path)
     assert folder.run(program="snakemake") == set()

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 
+import numpy as np
 import pytest
 from workflow_folder import PAIR, PAIR_END, ROOT, Folder, pair_jobs
 
@@ -103,13 +104,15 @@ def test_the_manuals_snakefile_reads_a_summary(tmp_path):
     assert "dsma0" in (folder / "lih-energies.csv").read_text()
 
 
-def test_a_stage_is_one_function_one_script_and_one_rule(tmp_path):
+@pytest.mark.parametrize("by_rule", [False, True])
+def test_a_stage_is_one_function_one_script_and_one_declaration(tmp_path, by_rule):
     folder = Folder(tmp_path, ONE_POINT).with_own_code()
-    function, script, rule = examples("architecture.md")
+    function, script, declaration, rule = examples("architecture.md")[-4:]
     (folder / "code/src/dsma/stages/ground/gap.py").write_text(function)
     (folder / "code/workflow/scripts/ground/gap.py").write_text(script)
-    with (folder / "code/workflow/rules/points.smk").open("a") as file:
-        file.write(f"\n\n{rule}")
+    place = "workflow/rules/points.smk" if by_rule else "src/dsma/workflow/stages.py"
+    with (folder / "code" / place).open("a") as file:
+        file.write(f"\n\n{rule if by_rule else declaration}")
     (gap,) = pair_jobs(1.0, "gap")
     assert folder.run() == pair_jobs(1.0) | {gap} | PAIR_END
     result = dsma.load(folder / "results" / gap)
@@ -118,3 +121,44 @@ def test_a_stage_is_one_function_one_script_and_one_rule(tmp_path):
     folder.edit("LUMO minus", "LUMO less", "code/src/dsma/stages/ground/gap.py")
     assert folder.run() == {gap}
     assert folder.call("verify")[0] == 0
+
+
+STRETCH = """
+@stage("ground/stretch", kinds="pair", reads="geometry", replaces="geometry")
+def stretch(at):
+    return {"factor": 2.0}
+
+
+@stage("ground/share", kinds="pair", reads="geometry", several=True, gathered=False)
+def shares(at):
+    return {"share-1": {"factor": 1.0}, "share-2": {"factor": 2.0}}
+"""
+STRETCH_SCRIPT = """
+from dsma.workflow.job import job
+
+with job(snakemake) as step:
+    geometry = step.load("geometry")
+    geometry["coordinates"][...] *= step.settings["factor"]
+    step.save(geometry)
+"""
+
+
+def test_a_geometry_may_come_from_a_stage(tmp_path):
+    folder = Folder(tmp_path, ONE_POINT.replace("[1.0]", "[2.0]")).with_own_code()
+    folder.run("summaries")
+    far = dsma.load(folder / "results/pair/summary.nc").pair_energy.values
+
+    folder.edit("[2.0]", "[1.0]")
+    stages, scf = "code/src/dsma/workflow/stages.py", '@stage("ground/scf"'
+    folder.edit(scf, STRETCH + scf, stages)
+    for name in ("stretch", "share"):
+        (folder / f"code/workflow/scripts/ground/{name}.py").write_text(STRETCH_SCRIPT)
+    later = pair_jobs(1.0, "stretch share-1 share-2 scf tddft doubles dressed") | PAIR_END
+    later.add("pair/points/R=1.0/6-31g/pbe/fci.nc")
+    assert folder.run() == pair_jobs(1.0, "geometry") | later
+    stretched = dsma.load(folder / "results/pair/summary.nc").pair_energy.values
+    np.testing.assert_allclose(stretched, far, atol=1e-9)
+    assert folder.call("verify")[0] == 0
+
+    folder.edit('return {"factor": 2.0}', 'return {"factor": 1.5}', stages)
+    assert folder.run() == later

@@ -158,6 +158,11 @@ class Study(Section):
     from_states: _States = Field(
         [], description="Excited states whose absorption to the others is computed and drawn."
     )
+    curves: Annotated[Literal["excitation", "total"], any_case(("excitation", "total"))] = Field(
+        "excitation",
+        description="The energies in the figure of a spectrum's scan. `total` adds the ground "
+        "state, and counts from its lowest point.",
+    )
     fci: bool = Field(
         False, description="Add full configuration interaction as the method `exact`."
     )

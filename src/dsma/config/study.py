@@ -7,7 +7,7 @@ from dsma.config.sites import places, read_scan
 from dsma.config.source import Source
 from dsma.theory.dressing.methods import DEFAULT, DSMA, DSPA, METHODS, SCREENED
 
-SPECTRUM_KEYS = {"states", "up_to_ev", "from_states", "approximations", "memory_mb"}
+SPECTRUM_KEYS = {"states", "up_to_ev", "from_states", "curves", "approximations", "memory_mb"}
 _MODEL_KEYS = {"name", "model", "scan", "methods", "pair", "fci", "reference", "figures"}
 _MODEL_KEYS |= {"share_points_with"}
 
@@ -16,6 +16,8 @@ def resolve_study(keys: models.Study, source: Source) -> Study:
     _refuse_idle_keys(keys, source)
     resolve = _resolve_model if keys.model else resolve_molecule
     study = resolve(keys, _methods(keys, source), source)
+    if "curves" in keys.model_fields_set and not study.scan:
+        raise source.error('"curves" needs a "scan". Add one, or remove it.', "curves")
     for number, figure in enumerate(keys.figures):
         if need := _lack(study, figure):
             raise source.error(f"{figure} needs {need}.", "figures", number)

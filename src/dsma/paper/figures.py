@@ -1,6 +1,6 @@
 """The paper's figures by name. Each is drawn from the summaries of the studies that feed it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -9,6 +9,7 @@ from dsma.paper.bond_figures import draw_fig3, draw_fig_s3, draw_fig_s4
 from dsma.paper.model_figures import draw_fig1, draw_fig_s1, draw_fig_s2
 from dsma.plots.levels import draw_levels
 from dsma.plots.sheet import titled
+from dsma.plots.style import style
 from dsma.reports.summaries import curves, failed, label, size
 from dsma.theory.dressing.methods import DSMA, DSPA
 
@@ -30,3 +31,10 @@ OF_THE_PAPER: dict[str, Callable[[Sequence[xr.Dataset]], Figure]] = {
     "figS3": draw_fig_s3,
     "figS4": draw_fig_s4,
 }
+
+
+def draw(kind: str, summaries: Mapping[str, xr.Dataset]) -> Figure:
+    with style():
+        return OF_THE_PAPER[kind](
+            [data.assign_attrs(study=name) for name, data in summaries.items()]
+        )

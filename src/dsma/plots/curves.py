@@ -18,6 +18,7 @@ from dsma.plots import spectrum_panels as panels
 from dsma.plots import style
 from dsma.plots.style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY, WINE
 from dsma.reports.summaries import scan_names
+from dsma.storage.scan_names import unmarked
 from dsma.units import EV_PER_HARTREE
 
 MOST_ROWS = 6
@@ -25,11 +26,16 @@ MOST_ROWS = 6
 _COLOURS = (RED, BLUE, GREEN, PINK, ORANGE, SKY, INDIGO, WINE, GREY, BLACK)
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _UNITS = {"angstrom": " (Å)", "bohr": " (bohr)", "degree": " (°)"}
+_TOTAL = "energy above the ground state's lowest (eV)"
+_GROUND: dict[str, Any] = {"color": BLACK, "linewidth": 1.8, "marker": ".", "label": "ground state"}
 _CHARACTER = colormaps["Greys"]
 
 
-def draw_curves(summary: xr.Dataset) -> Figure:
-    """Along the scan's longest variable; each basis, functional and other value has its rows."""
+def draw_curves(summary: xr.Dataset, total: bool = False) -> Figure:
+    """Along the scan's longest variable; each basis, functional and other value has its rows.
+
+    ``total`` energies count from the lowest point of each panel's own ground state.
+    """
     along = max(reversed(scan_names(summary)), key=lambda name: summary.sizes[name])
     rows, note = panels.choose(summary, [d for d in summary.status.dims if d != along], MOST_ROWS)
     methods = [str(method) for method in summary.method_name.values]
@@ -46,19 +52,19 @@ def draw_curves(summary: xr.Dataset) -> Figure:
     colours = _Palette()
     for (title, scan), upper, lower in zip(rows, grid[::2], grid[1::2], strict=True):
         for method, top, bottom in zip(methods, upper, lower, strict=True):
-            _draw_method(top, bottom, scan.sel(method_name=method), along, colours)
+            _draw_method(top, bottom, scan.sel(method_name=method), along, colours, total)
             top.set_title(f"{style.METHODS[method].label}\n{title}")
         panels.name_failure(upper[0], scan)
-        upper[0].set_ylabel("excitation energy (eV)")
+        upper[0].set_ylabel(_TOTAL if total else "excitation energy (eV)")
         lower[0].set_ylabel("oscillator strength")
         top_strength = max(lower[0].get_ylim()[1], 1e-3)  # or rounding noise would fill the panel
         lower[0].set_ylim(-0.05 * top_strength, top_strength)
-    unit = _UNITS.get(summary[along].attrs.get("units", "1"), "")
+    name, unit = unmarked(along), _UNITS.get(summary[along].attrs.get("units", "1"), "")
     for axes in grid[-1]:
-        axes.set_xlabel(style.plain(along) + unit)
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=along == "frame", steps=[1, 2, 5, 10]))
+        axes.set_xlabel(style.plain(name) + unit)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=name == "frame", steps=[1, 2, 5, 10]))
     figure.suptitle(style.plain(summary.attrs.get("study", "")) + note)
-    _add_keys(figure, colours)
+    _add_keys(figure, colours, total)
     return figure
 
 
@@ -98,8 +104,13 @@ def _curves(scan: xr.Dataset) -> list[_Curve]:
     return sorted(curves, key=lambda c: (np.isnan(c.energy).sum(), np.nanmean(c.energy)))
 
 
-def _draw_method(top: Axes, bottom: Axes, scan: xr.Dataset, along: str, colours: _Palette) -> None:
-    x = scan[along].values
+def _draw_method(
+    top: Axes, bottom: Axes, scan: xr.Dataset, along: str, colours: _Palette, total: bool
+) -> None:
+    x, ground = scan[along].values, 0.0
+    if total:
+        ground = (scan.ground_energy - scan.ground_energy.min()).values * EV_PER_HARTREE
+        top.plot(x, ground, **_GROUND)
     for failed in x[~scan.curve.values.any(axis=1)]:
         top.axvline(failed, color=RED, lw=0.6, ls=":")
     levels: dict[str, list[_Curve]] = {}
@@ -112,16 +123,20 @@ def _draw_method(top: Axes, bottom: Axes, scan: xr.Dataset, along: str, colours:
         known = np.isfinite(curve.singles).any()  # FCI gives no singles weight
         size, fill = (15, _CHARACTER(1 - curve.singles)) if known else (3, colour)
         layer = 3 + np.nanmax([0, *(1 - curve.singles)])  # dark doubles over dark singles
-        for axes, values in ((top, curve.energy * EV_PER_HARTREE), (bottom, curve.strength)):
+        for axes, values in (
+            (top, ground + curve.energy * EV_PER_HARTREE),
+            (bottom, curve.strength),
+        ):
             axes.plot(x, values, color=colour, linestyle=_DASHES[rank % len(_DASHES)])
             axes.scatter(x, values, size, fill, edgecolors=colour, linewidths=0.7, zorder=layer)
 
 
-def _add_keys(figure: Figure, colours: _Palette) -> None:
+def _add_keys(figure: Figure, colours: _Palette, total: bool) -> None:
     if not colours:
         return
     bar = ScalarMappable(Normalize(0, 1), _CHARACTER)
     shrink = 3.0 / figure.get_figheight()
     figure.colorbar(bar, ax=figure.axes, label="double character", pad=0.02, shrink=shrink)
     keys = [Line2D([], [], color=c, label=panels.term_label(term)) for term, c in colours.items()]
+    keys = [Line2D([], [], **_GROUND)] * total + keys
     figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 8))

@@ -1,52 +1,32 @@
-"""From summaries to a figure's files: the one entry that the workflow calls."""
+"""A study's own figures, by kind."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
-from dsma.paper.figures import OF_THE_PAPER
+from dsma.plots.absorption import draw_absorption
 from dsma.plots.convergence import draw_convergence
+from dsma.plots.curves import draw_curves
 from dsma.plots.pair import draw_couplings, draw_pair_study, draw_screened
-from dsma.plots.style import save, style
+from dsma.plots.spectrum import draw_spectrum
+from dsma.plots.style import style
+from dsma.reports.summaries import scans_marked
 
-_OF_A_STUDY: dict[str, Callable[[xr.Dataset], Figure]] = {
+_KINDS: dict[str, Callable[..., Figure]] = {
     "pair": draw_pair_study,
     "couplings": draw_couplings,
     "screened": draw_screened,
     "convergence": draw_convergence,
+    "spectrum": draw_spectrum,
+    "absorption": draw_absorption,
+    "curves": draw_curves,
 }
 
 
 def draw(kind: str, summaries: Mapping[str, xr.Dataset], settings: Mapping[str, Any]) -> Figure:
-    """One of the paper's figures, from the studies that feed it, or one study's own."""
-    studies = [summary.assign_attrs(study=name) for name, summary in summaries.items()]
+    """``settings`` are the keywords of that kind's function."""
+    ((name, summary),) = summaries.items()
     with style():
-        if kind in OF_THE_PAPER:
-            return OF_THE_PAPER[kind](studies)
-        (summary,) = studies
-        if kind == "spectrum":
-            from dsma.plots.spectrum import draw_spectrum
-
-            return draw_spectrum(summary, settings["broadening_ev"])
-        if kind == "absorption":
-            from dsma.plots.absorption import draw_absorption
-
-            return draw_absorption(summary, settings["broadening_ev"])
-        if kind == "curves":
-            from dsma.plots.curves import draw_curves
-
-            return draw_curves(summary)
-        return _OF_A_STUDY[kind](summary)
-
-
-def render(
-    kind: str,
-    summaries: Mapping[str, xr.Dataset],
-    outputs: Sequence[str | os.PathLike[str]],
-    settings: Mapping[str, Any],
-    metadata: Mapping[str, str],
-) -> None:
-    save(draw(kind, summaries, settings), outputs, metadata, settings["dpi"])
+        return _KINDS[kind](scans_marked(summary).assign_attrs(study=name), **settings)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from dsma.plots.style import COLUMN, GREY, plain, spelt
 from dsma.reports.summaries import ascending, bases_by_size, failed, label, scan_names, split
+from dsma.storage.scan_names import unmarked
 
 MOST_CASES = 12
 _ACROSS = 3
@@ -47,9 +48,9 @@ def title_of(part: xr.Dataset, dims: Sequence[str] = (), study: bool = False) ->
     """As in "PBE0/def2-SVP, angle = 90"."""
     words = [plain(part.attrs.get("study", "")) if study else ""]
     words.append("/".join(spelt(text) for dim in ("xc", "basis") if (text := label(part, dim))))
-    words.append(plain(label(part, "solvent")))
-    fixed = ("xc", "basis", "solvent")
-    words += [f"{plain(d)} = {part[d].item():g}" for d in dims if d not in fixed]
+    texts = [str(d) for d in part.coords if not part[d].ndim and part[d].dtype.kind in "OU"]
+    words += [plain(label(part, d)) for d in texts if d not in ("xc", "basis", "method_name")]
+    words += [f"{plain(unmarked(d))} = {part[d].item():g}" for d in dims if d not in texts]
     return ", ".join(filter(None, words))
 
 
@@ -156,14 +157,14 @@ def _label_abscissa(axes: Axes, data: xr.Dataset) -> None:
         axes.set_xticks(x, [spelt(basis) for basis in data[dim].values], **slant)
         axes.set_xlim(-0.5, len(x) - 0.5)
         return
-    name, unit = str(dim), data[dim].attrs.get("units", "1")
+    name, unit = unmarked(dim), data[dim].attrs.get("units", "1")
     symbol = r"$\gamma$" if name == "gamma" else plain(name)
     if len(name) == 1 and name.isascii() and name.isalpha():
         symbol = f"${name}$"
     axes.set_xlabel(symbol if unit == "1" else f"{symbol} ({_UNITS.get(unit, plain(unit))})")
     if len(x) == 1:
         axes.set_xticks(x)
-    elif dim == "frame":
+    elif name == "frame":
         axes.locator_params(axis="x", integer=True)
     margin = 0.03 * np.ptp(x) or 0.1
     axes.set_xlim(x.min() - margin, x.max() + margin)

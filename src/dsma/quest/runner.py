@@ -19,7 +19,7 @@ from dsma.systems.mole import closed_shell_charge
 from dsma.systems.names.basis import check_basis
 from dsma.workflow import SCRIPTS
 from dsma.workflow.launch import run_workflow
-from dsma.workflow.plan import POINT_STAGES, Job, make_plan
+from dsma.workflow.plan import Job, make_plan
 from dsma.workflow.staleness import FAILED, STALE_INPUT, find_stale
 
 FIRST_STATES, LAST_STATES = 24, 192
@@ -145,7 +145,7 @@ def _run(studies: list[str], settings: Settings) -> list[Job]:
         stale = find_stale({job.path: job for job in jobs}, SCRIPTS)
         if not stale or set(stale.values()) - {FAILED, STALE_INPUT}:
             raise DsmaError("The workflow did not finish. The same command goes on from here.")
-    return [job for job in jobs if job.rule in POINT_STAGES]
+    return [job for job in jobs if job.stage]
 
 
 def _read(outcome: Outcome, jobs: list[Job]) -> None:

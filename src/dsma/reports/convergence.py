@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from dsma.reports.summaries import ascending, bases_by_size
+from dsma.reports.summaries import ascending, bases_by_size, scans_marked
 from dsma.storage.files import atomic_path
+from dsma.storage.scan_names import stored_names
 from dsma.storage.table import spreadsheet_cell
 
 _PAIR = ("pair_energy", "pair_g2", "pair_oscillator_strength", "source_energy")
@@ -32,9 +33,9 @@ def write_convergence(summary: xr.Dataset, path: str | os.PathLike[str]) -> None
 
     Where only one of the two bases has a value, the row stays and its change is empty.
     """
-    data = comparable(summary)
+    data = comparable(scans_marked(summary))
     axes = [str(dim) for dim in data["status"].dims if dim != "basis"]
-    rows = [["quantity", "method", "state", *axes, *_COLUMNS]]
+    rows = [[*stored_names(["quantity", "method", "state", *axes, *_COLUMNS]).values()]]
     for name in data.data_vars:
         if name != "status":
             rows += _rows(data[name], axes)

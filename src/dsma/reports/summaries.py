@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from dsma.storage.scan_names import giving_way, marked
+
 STRONG_MIXING = (2.6, 3.4)  # Å; where the paper finds LiH's single and double strongly mixed
-_FIXED_AXES = ("basis", "xc", "solvent")
 
 
 class System(NamedTuple):
@@ -19,7 +20,16 @@ class System(NamedTuple):
 
 
 def scan_names(summary: xr.Dataset) -> list[str]:
-    return [str(dim) for dim in summary["status"].dims if dim not in _FIXED_AXES]
+    """The axes whose labels are numbers."""
+    return [str(dim) for dim in summary["status"].dims if summary[dim].dtype.kind in "fi"]
+
+
+def scans_marked(summary: xr.Dataset) -> xr.Dataset:
+    """A stored summary with the names that our code knows: see ``dsma.storage.scan_names``."""
+    scan = scan_names(summary)
+    summary = summary.rename({name: marked(name) for name in scan})
+    ours = {giving_way(name, scan): name for name in sorted(scan, reverse=True)}
+    return summary.rename({k: v for k, v in ours.items() if k in summary or k in summary.dims})
 
 
 def scan_values(summary: xr.Dataset) -> np.ndarray:
@@ -81,12 +91,13 @@ def curves(summaries: Iterable[xr.Dataset]) -> list[xr.Dataset]:
     Where two studies have a value for the same point, the first one's counts.
     """
     merged: dict[Any, xr.Dataset] = {}
-    for summary in map(ascending, summaries):
+    for summary in map(ascending, map(scans_marked, summaries)):
+        fixed = [str(dim) for dim in summary["status"].dims if dim not in scan_names(summary)]
         scans = tuple((name, summary[name].attrs.get("units")) for name in scan_names(summary))
-        for part in split(summary, _FIXED_AXES):
+        for part in split(summary, fixed):
             system = _system(part)
             part = part.drop_vars("provenance", errors="ignore").assign_attrs(system=system)
-            key = system, scans, *(label(part, dim) for dim in _FIXED_AXES)
+            key = system, scans, *(label(part, dim) for dim in fixed)
             merged[key] = _join(merged[key], part) if key in merged else part
     return list(merged.values())
 

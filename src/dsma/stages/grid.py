@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from dsma.storage.record import Record
+from dsma.storage.scan_names import marked, unmarked
 
 Axes = Mapping[str, Sequence[Any]]
 Point = Mapping[str, Record]  # by stage
 Index = tuple[int, ...]
 
-_AXIS_NAMES = {"basis": "basis set", "xc": "functional", "frame": "frame of the geometry file"}
-_AXIS_NAMES |= {"solvent": "solvent", "method_name": "method"}
+_AXIS_NAMES = {"basis": "basis set", "xc": "functional", "solvent": "solvent"}
+_AXIS_NAMES |= {"method_name": "method", marked("frame"): "frame of the geometry file"}
 
 
 def finished(point: Point) -> dict[str, Record]:
@@ -34,7 +35,8 @@ def stack(axes: Axes, points: Mapping[Index, Record], causes: Mapping[Index, lis
     """
     summary, shape, dims = Record(), tuple(map(len, axes.values())), " ".join(axes)
     for name, labels in axes.items():
-        summary.add(name, name, list(labels), "1", _AXIS_NAMES.get(name, f"scan variable {name}"))
+        meaning = name if isinstance(labels[0], str) else f"scan variable {unmarked(name)}"
+        summary.add(name, name, list(labels), "1", _AXIS_NAMES.get(name, meaning))
     status = ["; ".join(causes.get(index, [])) or "ok" for index in np.ndindex(shape)]
     summary.add("status", dims, np.reshape(status, shape), "1", '"ok", or why the point failed')
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from dsma.storage.files import atomic_path
 from dsma.storage.record import Record
+from dsma.storage.scan_names import stored_names
 from dsma.units import EV_PER_HARTREE
 
 # Beside the points' axes, these dimensions run down the table; any other is spread over columns.
@@ -43,7 +44,7 @@ def write_table(record: Record, axes: list[str], path: str | os.PathLike[str]) -
     columns = sorted(depths, key=lambda column: -depths[column])
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, [*dims, *columns], lineterminator="\n")
-        writer.writeheader()
+        writer.writerow(stored_names([*dims, *columns]))
         for row in _rows(record, axes, cells):
             writer.writerow({name: spreadsheet_cell(value) for name, value in row.items()})
 

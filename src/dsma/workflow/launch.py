@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import chdir, redirect_stderr
 from importlib.util import find_spec
@@ -28,6 +29,8 @@ def become_snakemake(options: Sequence[str]) -> int:
     from snakemake.exceptions import print_exception
     from snakemake.utils import available_cpu_count
 
+    from dsma.workflow.driver.host import FailedRun
+
     ours = [f"--snakefile={SNAKEFILE}", f"--workflow-profile={FOLDER / 'profiles' / 'default'}"]
     options = _with_slurm_profile(options)
     try:
@@ -41,6 +44,11 @@ def become_snakemake(options: Sequence[str]) -> int:
         _sort_configuration(args)
         return 0 if args_to_api(args, parser) else 1
     except DsmaError:
+        raise
+    except FailedRun:
+        if args.report and args.report_after_run:  # which names the failed points
+            args.report_after_run = False
+            args_to_api(args, parser)
         raise
     except SystemExit as error:
         if error.code == 2:  # a bad option. The whole of Snakemake's usage comes before the reason
@@ -88,13 +96,13 @@ def _whole_points(args: Namespace, files: list[Path], settings: list[str]) -> di
     from snakemake.cli import parse_config
 
     from dsma.config.load import load_project
-    from dsma.workflow.plan import POINT_STAGES, make_plan
+    from dsma.workflow.plan import make_plan
     from dsma.workflow.resources import Estimates
 
     Path(args.directory or ".").mkdir(parents=True, exist_ok=True)
     with chdir(args.directory or "."):
         plan = make_plan(load_project(files, parse_config(settings)))
-    return dict.fromkeys(Estimates(plan).groups().values(), len(POINT_STAGES))
+    return Counter(Estimates(plan).groups().values())
 
 
 def _with_slurm_profile(options: Sequence[str]) -> list[str]:

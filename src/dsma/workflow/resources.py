@@ -14,10 +14,12 @@ from dsma.errors import DsmaError
 from dsma.exact.size import memory_needed
 from dsma.systems.resources.memory import PYTHON_MB
 from dsma.workflow.plan import Job
+from dsma.workflow.point import Point
+from dsma.workflow.stages import orbitals
 
 _MAX_THREADS = 16
 # Below twice this many basis functions, points side by side use the cores better than threads do.
-_FUNCTIONS_PER_THREAD = {"fci": 30, "scf": 50, "tddft": 50, "couplings": 50, "screened": 50}
+_FUNCTIONS_PER_THREAD = {"fci": 30, "scf": 50, "response": 50}
 
 _SMALLEST_JOB_MB = PYTHON_MB + 50
 _SUBMISSION_MB = 400  # the two Snakemake processes that lead a cluster job
@@ -39,9 +41,9 @@ class Need(NamedTuple):
 
 def threads(job: Job) -> int:
     """Snakemake lowers this to the cores that it has."""
-    stage = "tddft" if job.script in ("spectrum/dressed", "spectrum/absorption") else job.rule
-    share = _FUNCTIONS_PER_THREAD.get(stage)
-    return min(max(job.size // share, 1), _MAX_THREADS) if share else 1
+    if not (job.at and job.stage and job.stage.cost) or job.rule == "doubles":  # mostly Python
+        return 1
+    return min(max(job.at.size // _FUNCTIONS_PER_THREAD[job.stage.cost], 1), _MAX_THREADS)
 
 
 class Estimates:
@@ -63,7 +65,7 @@ class Estimates:
         """The name of the submission that each small job shares, by the job's first output."""
         points: dict[PurePosixPath, list[Job]] = {}
         for job in self._plan.values():
-            if job.is_point and job.rule != "geometry" and job.script != "ground/fci":
+            if job.stage and not job.stage.local and job.script != "ground/fci":
                 points.setdefault(PurePosixPath(job.path).parent, []).append(job)
         groups: dict[str, str] = {}
         for number, (folder, jobs) in enumerate(points.items(), 1):
@@ -77,29 +79,27 @@ class Estimates:
         return groups
 
     def _need(self, job: Job) -> Need:
-        if not job.is_point:  # a summary holds all its inputs at once
+        if not (job.at and job.stage):  # a summary holds all its inputs at once
             return Need(100 + 0.2 * len(job.inputs), 5 + 0.02 * len(job.inputs))
-        if not job.size or job.script in ("spectrum/doubles", "pair/dressed"):
+        if not (job.at.size and job.stage.cost):
             return Need()
-        # A study's first geometry stands for all: the path's other parts name the basis and xc.
-        key = (job.study, job.script, PurePosixPath(job.path).parts[4:])
+        # A study's first geometry stands for all, also for those that a stage will make.
+        key = (job.study, job.script, tuple(job.at.labels.values()))
         if key not in self._known:
             self._known[key] = Need()
             with suppress(DsmaError):  # the job will meet the same fault, and report it
-                self._known[key] = self._estimate(job)
+                self._known[key] = _estimate(job, job.at, job.stage.cost)
         return self._known[key]
 
-    def _estimate(self, job: Job) -> Need:
-        from dsma.stages.ground.geometry import make_geometry  # a model study plans without PySCF
-        from dsma.stages.ground.molecule import molecule_of
 
-        root = job if job.rule == "fci" else self._plan[f"{job.path.rpartition('/')[0]}/scf.nc"]
-        geometry = make_geometry(**self._plan[root.inputs["geometry"]].settings)
-        orbitals = {key: root.settings[key] for key in ("basis", "cartesian", "symmetry")}
-        mol = molecule_of(geometry, **orbitals)
-        if job.rule == "fci":
-            return _fci_need(mol, sum(job.settings["roots"].values()), job.settings["frozen"])
-        return _dft_need(mol, job, root.settings["xc"], root.settings["integrals"])
+def _estimate(job: Job, at: Point, cost: str) -> Need:
+    from dsma.stages.ground.geometry import make_geometry  # a model study plans without PySCF
+    from dsma.stages.ground.molecule import molecule_of
+
+    mol = molecule_of(make_geometry(**at.site.geometry), **orbitals(at))
+    if cost == "fci":
+        return _fci_need(mol, sum(job.settings["roots"].values()), job.settings["frozen"])
+    return _dft_need(mol, job, at.labels["xc"], str(at.keys.integrals))
 
 
 def _dft_need(mol: Any, job: Job, xc: str, integrals: str) -> Need:
@@ -107,7 +107,7 @@ def _dft_need(mol: Any, job: Job, xc: str, integrals: str) -> Need:
 
     size, occupied = mol.nao, mol.nelectron // 2
     singles, grid = occupied * (size - occupied), _GRID_MB_PER_FUNCTION * size
-    if job.rule == "scf":
+    if job.stage and job.stage.cost == "scf":
         held = size**4 / 1e6 if integrals == "exact" else integral_memory(mol, xc, integrals)
         held = grid + min(held, job.memory_mb or _PYSCF_BUDGET_MB)
     elif job.memory_mb:  # a spectrum, whose dense solver has a limit

@@ -5,12 +5,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from dsma.errors import InputError
 from dsma.storage.files import PARTIAL_PREFIX, file_hash
 from dsma.storage.netcdf import read_record, write_record
 from dsma.storage.provenance import Source, stamp
 from dsma.storage.record import Record
-from dsma.workflow.job import log_cause
+from dsma.workflow.log import log_cause
 from dsma.workflow.seal import Seal, relative, seal_path, write_seal
 
 logger = logging.getLogger(__name__)
@@ -24,16 +23,11 @@ class Step:
     """One job's declared inputs, settings and outputs."""
 
     def __init__(self, snakemake: Any) -> None:
+        self._task: dict[str, Any] = snakemake.params.task
         self.settings: dict[str, Any] = snakemake.params.get("settings", {})
         self.memory_mb: int | None = snakemake.resources.get("budget_mb")
-        self._task: dict[str, Any] = snakemake.params.task
-        names, files = self._task["inputs"], snakemake.input
-        paths = [Path(path) for path in files if path != files.rerun]
-        if self.settings != self._task["settings"] or len(paths) != len(names):
-            raise InputError("its rule and the plan differ in settings or inputs. Make them equal")
-        if self._task["is_point"]:
-            paths = [Path(files[name]) for name in names]
-        self.inputs = dict(zip(names, paths, strict=True))
+        paths = [Path(path) for path in snakemake.input if path != snakemake.input.rerun]
+        self.inputs = dict(zip(self._task["inputs"], paths, strict=True))
         self.outputs = [Path(path) for path in snakemake.output]
         self.shortfall = ""  # what a saved result lacks; the run then ends as after a failure
         for output in self.outputs:  # what a killed job left

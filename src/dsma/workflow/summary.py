@@ -7,6 +7,7 @@ import numpy as np
 from dsma.stages.grid import failures
 from dsma.storage.provenance import Source, canonical_json, lineage
 from dsma.storage.record import Record
+from dsma.storage.scan_names import as_stored, marked, unmarked
 from dsma.storage.table import write_table
 from dsma.workflow.step import Step
 
@@ -14,8 +15,8 @@ from dsma.workflow.step import Step
 def summarise(step: Step, summariser: Callable[..., Record]) -> None:
     """Write summary.nc and summary.csv. Inputs are named "stage@i,j,k", by their point's index."""
     settings = dict(step.settings)
-    axes = dict(settings.pop("axes"))
     units = settings.pop("scan_units")
+    axes = {marked(name) if name in units else name: at for name, at in settings.pop("axes")}
     attrs = {"study": settings.pop("study"), "scan_variables": " ".join(units)}
     sources: dict[tuple[int, ...], dict[str, Source]] = {}
     for name, source in step.sources.items():
@@ -28,19 +29,20 @@ def summarise(step: Step, summariser: Callable[..., Record]) -> None:
     summary = summariser(axes, points, **settings)
     summary.attrs |= attrs
     for name, unit in units.items():
-        summary.variables[name] = summary.variables[name]._replace(units=unit)
+        summary.variables[marked(name)] = summary.variables[marked(name)]._replace(units=unit)
     write_table(summary, list(axes), step.outputs[1])
 
     provenance = np.empty([len(values) for values in axes.values()], dtype=object)
     for index, files in sources.items():
         provenance[index] = canonical_json(lineage(files.values()))
     summary.add("provenance", " ".join(axes), provenance, "1", "how each point was made, as JSON")
-    step.save(summary, lineage=False)
+    step.save(as_stored(summary), lineage=False)
 
     # A failed job reports itself. What only the summary can see is reported from here.
     unreported = [i for i in points if summary["status"][i] != "ok" and not failures(points[i])]
     if unreported:
         first = unreported[0]
-        where = ", ".join(f"{name}={axes[name][n]}" for name, n in zip(axes, first, strict=True))
+        place = zip(axes, first, strict=True)
+        where = ", ".join(f"{unmarked(name)}={axes[name][n]}" for name, n in place)
         more = f" and {len(unreported) - 1} more" if unreported[1:] else ""
         step.shortfall = f"at {where}{more}: {summary['status'][first]}"

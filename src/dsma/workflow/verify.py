@@ -9,8 +9,9 @@ from dsma.errors import InputError
 from dsma.storage.files import PARTIAL_PREFIX
 from dsma.storage.netcdf import read_record
 from dsma.workflow import SCRIPTS, staleness
-from dsma.workflow.plan import POINT_STAGES, make_plan
+from dsma.workflow.plan import make_plan
 from dsma.workflow.seal import Seal, output_of, read_seal, seal_path
+from dsma.workflow.stages import RULES
 
 
 class Findings(NamedTuple):
@@ -101,14 +102,15 @@ def _unsealed(folder: Path, seals: dict[Path, Seal | None]) -> dict[Path, str]:
         if path not in seals:
             try:
                 read_record(path)
-                verdicts[path] = staleness.UNSEALED if _looks_planned(path) else ""
+                planned = _is_of_a_point(path) or path.stem == "summary"
+                verdicts[path] = staleness.UNSEALED if planned else ""
             except InputError as error:
                 verdicts[path] = str(error).removeprefix(f"{path}: ")
     return verdicts
 
 
-def _looks_planned(path: Path) -> bool:
-    return path.stem in (*POINT_STAGES, "summary")
+def _is_of_a_point(path: Path) -> bool:
+    return path.suffix == ".nc" and path.stem.partition("-")[0] in RULES
 
 
 def _against_plan(configfile: Path, home: Path, folder: Path) -> dict[Path, str]:
@@ -148,4 +150,4 @@ def _spare_points(seals: dict[Path, Seal | None]) -> set[Path]:
     """Points' files that are in no summary, such as those of a scan value that was removed."""
     summaries = ((p, seal) for p, seal in seals.items() if seal and p.name == "summary.nc")
     used = {_absolute(path.parent / name) for path, seal in summaries for name in seal.inputs}
-    return {path for path in seals if path.suffix == ".nc" and path.stem in POINT_STAGES} - used
+    return set(filter(_is_of_a_point, seals)) - used

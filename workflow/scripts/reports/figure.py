@@ -1,9 +1,11 @@
 from dsma.workflow.job import job
 
 with job(snakemake) as step:
-    from dsma.plots.render import render
+    from dsma.plots.render import draw
+    from dsma.plots.style import save
     from dsma.storage.datasets import to_dataset
 
     summaries = {study: to_dataset(step.load(study)) for study in step.inputs}
     hashes = {f"{study}/summary.nc": source.sha256 for study, source in step.sources.items()}
-    render(step.settings["kind"], summaries, step.outputs, step.settings["style"], hashes)
+    figure = draw(step.settings["kind"], summaries, step.settings["style"])
+    save(figure, step.outputs, hashes, step.settings["dpi"])

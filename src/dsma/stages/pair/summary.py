@@ -62,8 +62,9 @@ def summarise_pair(
     rows = {index: _Row(point, names, coupled) for index, point in points.items()}
     records = {index: row.record() for index, row in rows.items()}
     summary = stack(axes, records, {index: row.causes for index, row in rows.items()})
-    if "gamma" in axes and "basis" not in axes:
-        summary.add("gamma", "gamma", axes["gamma"], "hartree/bohr", "strength γ of the potential")
+    if "basis" not in axes:
+        (gamma,) = axes
+        summary.add(gamma, gamma, axes[gamma], "hartree/bohr", "strength γ of the potential")
     if reference:
         _add_reference(summary, reference)
     return summary

@@ -33,7 +33,8 @@ def summarise_spectra(axes: Axes, points: Mapping[Index, Point], *, methods: lis
         for index, point in stages.items()
         for k, name in enumerate(names)
     }
-    shape, fixed = tuple(map(len, axes.values())), 2 + ("solvent" in axes)
+    shape = tuple(map(len, axes.values()))
+    fixed = sum(isinstance(labels[0], str) for labels in axes.values())  # a scan's are numbers
     if scan := shape[fixed:]:
         for *case, k in np.ndindex(*shape[:fixed], len(names)):
             path = [(*case, *place) for place in _walk(scan) if (*case, *place) in stages]

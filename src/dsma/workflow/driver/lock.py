@@ -3,8 +3,8 @@
 import fcntl
 import logging
 import os
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dsma.errors import ResourceError
@@ -12,10 +12,24 @@ from dsma.storage.files import write_error
 
 logger = logging.getLogger(__name__)
 
+_HELD: set[Path] = set()  # a Snakefile may take in ours more than once
 
-@cache
-def lock_folder(folder: Path) -> None:
-    """Hold a folder until this process ends."""
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    if folder in _HELD:
+        yield
+        return
+    descriptor = _lock(folder)
+    _HELD.add(folder)
+    try:
+        yield
+    finally:
+        _HELD.remove(folder)
+        os.close(descriptor)
+
+
+def _lock(folder: Path) -> int:
     lock = folder / ".snakemake" / "dsma.lock"
     try:
         lock.parent.mkdir(exist_ok=True)
@@ -36,3 +50,4 @@ def lock_folder(folder: Path) -> None:
     with suppress(OSError):  # only a courtesy to the next run, and the disk may be full
         os.ftruncate(descriptor, 0)
         os.write(descriptor, f"process {os.getpid()} on {os.uname().nodename}".encode())
+    return descriptor

@@ -1,37 +1,37 @@
-"""A run's last words and its exit status: what was made, what failed, and where the figures are.
+"""A run's last words: what was made, what failed, and where the figures are."""
 
-A failed point leaves a file, so that the summary can be made, and Snakemake sees no failure. Its
-hooks cannot tell it: --no-hooks and `module` skip them, and `include` would replace the user's.
-So this speaks as the process ends.
-"""
-
-import atexit
-import os
-import sys
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import chdir, suppress
+from functools import cached_property
 from pathlib import Path
 
-from dsma.workflow.driver.failures import failure_message, logged
 from dsma.workflow.driver.leftovers import remove_leftovers
-from dsma.workflow.job import WARNING_MARK
+from dsma.workflow.log import ERROR_MARK, WARNING_MARK, logged
 from dsma.workflow.plan import Job
 from dsma.workflow.seal import read_seal, seal_path
 
 _MOST_WARNINGS = 8
-_OUTCOMES: list["Outcome"] = []  # one for each time that Snakemake has read our Snakefile
+_KILLED = "it stopped without a result: it was killed, or ran out of memory, time or disk space"
+
+
+def failure_message(job: Job, folder: Path = Path(), *, crashed: bool = False) -> str:
+    """Empty if the job went well, or only passed a failure on. A crash leaves no seal."""
+    if crashed:
+        cause = [_KILLED, *logged(folder / job.log, ERROR_MARK)][-1]
+    else:
+        seal = read_seal(seal_path(folder / job.path))
+        cause = seal.cause if seal else ""
+    return cause and f"{job.label} failed: {cause.rstrip('.')}. Log: {folder / job.log}"
 
 
 class Outcome:
     """A ``partial`` run, such as one with --until, is meant to leave some results stale."""
 
     def __init__(self, plan: Mapping[str, Job], folder: Path, partial: bool, touch: bool) -> None:
-        self._plan, self._folder, self._home = plan, folder, Path.cwd()
+        self._plan, self._folder = plan, folder
         self._partial, self._touch = partial or touch, touch
         self._before: dict[str, tuple[int | None, ...]] = {}
         self._stale: set[str] = set()
-        _OUTCOMES.append(self)
 
     def watch(self, job: Job, *, stale: bool) -> None:
         self._before.setdefault(job.path, self._stamps(job))
@@ -42,8 +42,9 @@ class Outcome:
         files = seal_path(self._folder / job.path), self._folder / job.log
         return tuple(file.stat().st_mtime_ns if file.exists() else None for file in files)
 
-    def tell(self) -> bool:
-        """Print it, and say whether all went well."""
+    @cached_property
+    def words(self) -> tuple[str, str]:
+        """Once the jobs are over: the news, and the complaint if the run has failed."""
         ran, crashed = [], []
         for job in (job for path, job in self._plan.items() if path in self._before):
             (seal, log), (old_seal, old_log) = self._stamps(job), self._before[job.path]
@@ -54,7 +55,7 @@ class Outcome:
         left = self._stale - {job.path for job in ran}
         failures = [m for job in ran if (m := failure_message(job, self._folder))]
         failures += [failure_message(job, self._folder, crashed=True) for job in crashed]
-        lines = [*self._warnings(ran), *self._products(ran), *failures]
+        news, lines = [*self._warnings(ran), *self._products(ran)], [*failures]
         unfinished = bool(crashed or (left and not self._partial))
         if unfinished and (ran or crashed):
             lines.append("The run is unfinished. The same command goes on from here.")
@@ -63,9 +64,9 @@ class Outcome:
             lines.append(f"{len(left)} results are still out of date{why}.")
         elif failures:
             lines.append("All other results are complete; the summaries name what failed.")
-        with suppress(OSError):
-            print("".join(f"{line}\n" for line in lines), end="", file=sys.stderr, flush=True)
-        return not (failures or unfinished)
+        if failures or unfinished:
+            return "\n".join(news), "\n".join(lines)
+        return "\n".join(news + lines), ""
 
     def _warnings(self, ran: list[Job]) -> list[str]:
         found = ((job, logged(self._folder / job.log, WARNING_MARK)) for job in ran)
@@ -78,7 +79,7 @@ class Outcome:
         removed = remove_leftovers(self._plan, self._folder) if ran else []
         lines = [f"Removed {path}: it is out of date, and no longer asked for." for path in removed]
         seals = ((job, read_seal(seal_path(self._folder / job.path))) for job in ran)
-        made = Counter(job.rule for job, s in seals if s and not (s.failed and job.is_point))
+        made = Counter(job.rule for job, s in seals if s and not (s.failed and job.stage))
         if made:
             counts = ", ".join(f"{count} {rule}" for rule, count in made.items())
             lines.append(f"Made {made.total()} of {len(self._plan)} results: {counts}.")
@@ -92,15 +93,3 @@ class Outcome:
             if any((self._folder / path).exists() for path in wanted):
                 lines.append(f"{title} {results}/{place}")
         return lines
-
-
-@atexit.register
-def _end() -> None:
-    good = True
-    for outcome in _OUTCOMES:
-        with chdir(outcome._home):  # Snakemake has left it, if --directory was given
-            good &= outcome.tell()
-    if not good:
-        with suppress(OSError):
-            sys.stdout.flush()
-        os._exit(1)  # the one way to set the status from here

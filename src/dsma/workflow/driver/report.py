@@ -11,11 +11,12 @@ from markdown_it import MarkdownIt
 
 from dsma.config.resolved import Project, Study
 from dsma.config.study import SPECTRUM_KEYS
+from dsma.errors import InputError
 from dsma.storage.code import installed_versions
 from dsma.storage.files import write_text
 from dsma.workflow import FOLDER, SCRIPTS
-from dsma.workflow.driver.failures import failure_message
-from dsma.workflow.job import END_MARK
+from dsma.workflow.driver.outcome import failure_message
+from dsma.workflow.log import END_MARK
 from dsma.workflow.plan import Job
 from dsma.workflow.staleness import FAILED, STALE_INPUT, find_stale
 
@@ -24,6 +25,9 @@ _CLAIMS = "results/claims.md"
 
 def write_front_page(project: Project, plan: Mapping[str, Job]) -> None:
     """Write the file that workflow/report/workflow.rst takes in."""
+    shown = (job for job in plan.values() if not job.stage and job.rule != "summary")
+    if missing := [path for job in shown for path in job.outputs if not Path(path).exists()]:
+        raise InputError(f"There is no {missing[0]} to report yet. Type `dsma run` first.")
     write_text(".snakemake/dsma/front-page.html", _page(project, plan, find_stale(plan, SCRIPTS)))
 
 

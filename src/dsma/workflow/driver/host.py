@@ -1,0 +1,173 @@
+"""The Snakemake in which our rules run. No other module touches its ``workflow`` object."""
+
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from traceback import walk_stack
+from typing import Any
+from urllib.parse import unquote
+
+import yaml
+from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
+
+from dsma.config.load import load_project
+from dsma.config.resolved import Project
+from dsma.errors import DsmaError, InputError
+from dsma.workflow.driver.outcome import Outcome
+from dsma.workflow.options import CONFIG_KEY
+
+
+class FailedRun(SystemExit):
+    """Ends a command with a message. Snakemake would add a traceback to any other exception."""
+
+
+class Host:
+    def __init__(self, workflow: Any, snakefile: str, module: str | None) -> None:
+        self._workflow = workflow
+        self.embedded = snakefile != workflow.main_snakefile  # by `module` or `include`
+        self.is_main = workflow.is_main_process  # and not a cluster's job
+        self._included = self.embedded and not module
+        self._is_command = any(
+            f.f_globals["__name__"] == "snakemake.cli" for f, _ in walk_stack(None)
+        )
+        self._names: set[str] = set()
+        if self._included:
+            self.surround("add_rule", self._making_way)
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Our errors end a command with one message, and reach a program as Snakemake's own."""
+        try:
+            yield
+        except DsmaError as error:
+            raise (SystemExit if self._is_command else WorkflowError)(str(error)) from None
+
+    def surround(self, method: str, context: Callable[..., AbstractContextManager[None]]) -> None:
+        """Have a method of this workflow run inside a context, which gets the same arguments.
+
+        Hooks will not do: `module` and --no-hooks skip them, and `include` replaces the user's.
+        """
+        inner = getattr(self._workflow, method)
+
+        def outer(*args: Any, **kwargs: Any) -> Any:
+            with self.refusing(), context(*args, **kwargs):
+                return inner(*args, **kwargs)
+
+        setattr(self._workflow, method, outer)
+
+    @contextmanager
+    def judged_by(self, outcome: Outcome) -> Iterator[None]:
+        """A failed point leaves a file, so that its summary is made. Fail the run all the same."""
+        workflow, failed = self._workflow, False
+        onsuccess, onerror = workflow._onsuccess, workflow._onerror
+
+        def fail(log: Any) -> None:
+            nonlocal failed
+            failed = True
+            onerror(log)
+
+        workflow._onsuccess = lambda log: (onerror if outcome.words[1] else onsuccess)(log)
+        workflow._onerror = fail
+        try:
+            yield
+        except WorkflowError:
+            if not (failed and outcome.words[1]):  # then ours says better what has happened
+                raise
+        finally:
+            workflow._onsuccess, workflow._onerror = onsuccess, onerror
+            news, complaint = outcome.words
+            for text in filter(None, [news, sys.exception() and complaint]):
+                logger.warning(text)
+        if complaint:
+            raise (FailedRun if self._is_command else WorkflowError)(complaint)
+
+    def free_name(self, name: str) -> str:
+        """A Snakefile that includes ours keeps every name for its own rules."""
+        if self._included and self._workflow.is_rule(name):
+            return f"dsma_{name}"
+        self._names.add(name)
+        return name
+
+    @contextmanager
+    def _making_way(self, rule: Any, **_: Any) -> Iterator[None]:
+        """The same for a rule that the user defines later."""
+        workflow, name = self._workflow, rule.name
+        if name in self._names and workflow.is_rule(name):
+            self._names.remove(name)
+            ours = workflow._rules.pop(name)
+            ours.name = f"dsma_{name}"
+            workflow.add_rule(ours)
+            if name in workflow._localrules:
+                workflow._localrules ^= {name, ours.name}
+        yield
+
+    def read_project(self, config: Mapping[str, Any]) -> Project:
+        """Read the files again with our own parser, which knows their lines and folders."""
+        workflow = self._workflow
+        if provider := workflow.storage_settings.default_storage_provider:
+            raise InputError(
+                f'dsma cannot use the storage provider "{provider}": it decides reruns from the '
+                "files in results/. Leave out --default-storage-provider, and copy that folder "
+                "afterwards."
+            )
+        if self.embedded:  # the user's Snakefile may have changed what the files hold, or used none
+            overrides = dict(config)
+            named = [file for file in workflow.configfiles if _gave_studies(file, config)][-1:]
+            if named:
+                overrides.pop("studies", None)
+        else:
+            overrides = dict(workflow.config_settings.config or {})
+            ours = map(unquote, overrides.pop(CONFIG_KEY, "").split(":")[1:])
+            named = [*workflow.configfiles, *ours]
+        here, files = Path.cwd(), (Path(file).absolute() for file in named)
+        short = [file.relative_to(here) if file.is_relative_to(here) else file for file in files]
+        return load_project(short, overrides, shared=self.embedded)
+
+    # What Snakemake was asked to do. It knows that only once it has read the rules.
+
+    def forces(self, names: set[str]) -> bool:
+        """Whether a job with these names, its rule's and its files', is to run in any case."""
+        asks = self._workflow.dag_settings
+        return asks.forceall or not names.isdisjoint(map(os.path.relpath, asks.forcerun))
+
+    @property
+    def watches_scripts(self) -> bool:
+        return "code" in map(str, self._workflow.dag_settings.rerun_triggers)
+
+    @property
+    def is_partial(self) -> bool:
+        asks, remote = self._workflow.dag_settings, self._workflow.remote_execution_settings
+        limits = asks.until, asks.omit_from, asks.batch, asks.allowed_rules, remote.immediate_submit
+        return any(limits)
+
+    @property
+    def retries(self) -> int:
+        return int(self._workflow.execution_settings.retries)
+
+    @property
+    def submits(self) -> bool:
+        return bool(self._workflow.non_local_exec)
+
+
+@contextmanager
+def for_jobs(variables: Mapping[str, str]) -> Iterator[None]:
+    """Set what Snakemake's jobs inherit, and give the host its own back."""
+    before, python = {name: os.environ.get(name) for name in variables}, sys.executable
+    os.environ.update(variables)
+    if Path(python).exists():  # Snakemake puts this path into a shell's line unquoted
+        sys.executable = shlex.quote(python)
+    try:
+        yield
+    finally:
+        sys.executable = python
+        for name, value in before.items():
+            os.environ.pop(name) if value is None else os.environ.update({name: value})
+
+
+def _gave_studies(file: str, config: Mapping[str, Any]) -> bool:
+    studies = (yaml.safe_load(Path(file).read_bytes()) or {}).get("studies")
+    return studies is not None and studies == config.get("studies", studies)

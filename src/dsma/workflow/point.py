@@ -1,0 +1,67 @@
+"""A point of a study, and what a stage declares in order to get jobs there."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from dsma.config import models
+from dsma.config.resolved import Site, Study
+
+Settings = dict[str, Any]
+
+
+class Point(NamedTuple):
+    """One place on the scan, with one label of each other axis: basis, functional, solvent."""
+
+    study: Study
+    site: Site
+    labels: dict[str, str]
+
+    @property
+    def keys(self) -> models.Study:
+        return self.study.keys
+
+    @property
+    def size(self) -> int:
+        """The number of basis functions; 0 for the model."""
+        return self.study.sizes.get(self.labels.get("basis", ""), 0)
+
+    def levels(self) -> list[tuple[str, str]]:
+        """The name of each folder down to the point's, and the words for it in a message."""
+        values = [f"{name}={value}" for name, value in self.site.values.items()]
+        root = f"results/{self.keys.share_points_with or self.study.name}/points"
+        labels = [label for label in self.labels.values() if label != "vacuum"]
+        scan = f"{root}/{'_'.join(values) or 'fixed'}", ", ".join(values)
+        return [scan, *((path_name(label), label) for label in labels)]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A stage has a job at each point that has all it ``reads``, unless its settings are None."""
+
+    script: str  # in workflow/scripts, without .py. The last part names the rule and the file
+    settings: Callable[[Point], Settings | None]
+    kinds: str = ""  # of study: model, pair, spectrum. By default, the script's folder
+    reads: str = ""  # earlier stages
+    replaces: str = ""  # an earlier stage, in whose place the later ones read this
+    depth: int | None = None  # it depends on the first so many labels only, and on what it reads
+    several: bool = False  # the settings are those of several jobs, by name: rule-1, rule-2
+    gathered: bool = True  # by the summary
+    local: bool = False  # too short for a cluster's queue
+    cost: str = ""  # what resources.py takes it for: scf, response or fci. By default, next to none
+
+    @property
+    def rule(self) -> str:
+        return self.script.rpartition("/")[2]
+
+    def serves(self, study: Study) -> bool:
+        kind = "model" if study.keys.model else "pair" if study.pair else "spectrum"
+        return kind in (self.kinds or self.script.partition("/")[0]).split()
+
+
+def path_name(name: str) -> str:
+    """A folder's name for a basis, functional or solvent. No two names share one."""
+    safe = re.sub(r"[^a-z0-9+_-]", "_", name)
+    return name if safe == name else f"{safe[:60]}.{hashlib.sha256(name.encode()).hexdigest()[:6]}"
