@@ -39,7 +39,7 @@ from dsma.systems.integrals.source import SharedFitting, Source
 from dsma.systems.workspace import Workspace
 from dsma.theory.integrals import density_repulsions
 from dsma.theory.orbitals import Array, Orbitals
-from dsma.theory.singles.sketch import Sketch
+from dsma.theory.sketch import Sketch
 from dsma.theory.system import Interaction, LocalKernel
 
 log = logging.getLogger(__name__)
