@@ -8,10 +8,8 @@ import numpy as np
 
 from dsma.theory.doubles.configurations import Doubles, doubles_below
 from dsma.theory.orbitals import Array, Orbitals, energy_order, leading_signs
-from dsma.theory.singles.response import Response, Solution
+from dsma.theory.singles.response import PARENT_WEIGHT, Response, Solution
 from dsma.theory.system import System
-
-PARENT_WEIGHT = 0.02  # a state that holds less of every adiabatic state has no parent
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from dsma.theory.orbitals import Array, Singles
 from dsma.theory.parallel import slices
 from dsma.theory.singles.casida import Adiabatic, response_products
 from dsma.theory.singles.response import (
+    PARENT_WEIGHT,
     Problem,
     Solution,
     singles_by_irrep,
@@ -20,7 +21,6 @@ from dsma.theory.singles.response import (
 )
 from dsma.theory.singles.steps import steps
 from dsma.theory.singles.subspace import Subspace
-from dsma.theory.states import PARENT_WEIGHT
 from dsma.theory.system import LocalSystem
 
 log = logging.getLogger(__name__)

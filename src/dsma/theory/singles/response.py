@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,8 +11,19 @@ from dsma.theory.roots import Roots
 from dsma.theory.singles.casida import Adiabatic, solve_blocks
 from dsma.theory.system import System
 
-if TYPE_CHECKING:  # adiabatic states do not depend on the dressing code, nor rerun with it
-    from dsma.theory.dressing.matrices import Dressing
+PARENT_WEIGHT = 0.02  # a state that holds less of every adiabatic state has no parent
+
+
+class Dressing(Protocol):
+    """What a solver needs of ``dressing.matrices``, with which adiabatic states do not rerun."""
+
+    @property
+    def couplings(self) -> Any: ...
+    @property
+    def doubles(self) -> Any: ...
+    @property
+    def corner(self) -> Any: ...
+    def roots(self, adiabatic: Adiabatic, count: int, corner: Array | None = None) -> Roots: ...
 
 
 class Solution(NamedTuple):
@@ -20,7 +31,7 @@ class Solution(NamedTuple):
     roots: Roots
 
 
-Problem = Mapping[int, "Dressing | None"]
+Problem = Mapping[int, Dressing | None]
 """For each irrep of interest its doubles, or None for the adiabatic states themselves."""
 
 
@@ -48,7 +59,7 @@ class Response(Protocol):
 
 
 def solve_irrep(
-    adiabatic: Adiabatic, dressing: "Dressing | None", count: int, corner: Array | None = None
+    adiabatic: Adiabatic, dressing: Dressing | None, count: int, corner: Array | None = None
 ) -> Solution:
     """The lowest roots within the span of ``adiabatic``; ``corner`` is D G, if it is known."""
     if dressing is not None:

@@ -9,16 +9,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import cycle
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dsma.theory.orbitals import Array, Singles
 from dsma.theory.singles.casida import Adiabatic, diagonalise
-from dsma.theory.singles.response import Solution, solve_irrep
-
-if TYPE_CHECKING:
-    from dsma.theory.dressing.matrices import Corner, Dressing
+from dsma.theory.singles.response import Dressing, Solution, solve_irrep
 
 SHIFTS = (1.0, 0.1, 8.0, 0.4, 2.5)  # hartree; values of t, taken in turn
 MIXING = 0.02  # hartree; a typical distance between a single and a double that mix
@@ -64,7 +61,7 @@ class Subspace:
         self.singles, self.diagonal = singles, diagonal[:, None]
         self.basis = self.plus = self.minus = np.zeros((len(singles), 0))
         self._shifts = cycle(SHIFTS)
-        self._corners: dict[Corner, Array] = {}
+        self._corners: dict[Any, Array] = {}
         self._adiabatic: Adiabatic | None = None
 
     def new_directions(self, vectors: Array, floor: float) -> Array:
@@ -154,7 +151,7 @@ class Subspace:
         stalled = np.linalg.norm(self.outside(leak), axis=0) < 0.3 * sizes
         return np.where(stalled, other * sizes / (np.linalg.norm(other, axis=0) + 1e-100), leak)
 
-    def _corner_image(self, corner: Corner) -> Array:
+    def _corner_image(self, corner: Any) -> Array:
         known = self._corners.get(corner, self.basis[:, :0])
         if known.shape[1] < self.basis.shape[1]:
             new = corner.product(self.singles, self.basis[:, known.shape[1] :])
