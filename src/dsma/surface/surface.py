@@ -72,6 +72,10 @@ class Surface:
             guess = density_from_lowdin(mol, self._last.orbitals_at(mol.atom_coords()))
         return self._point(self._ground_state(mol, guess))
 
+    def start_from(self, trace: Trace, memory: Memory) -> None:
+        """The next point starts from these, which another surface has found."""
+        self._last, self._memory = trace, memory
+
     def _checked(self, coordinates: Array) -> Array:
         coordinates = np.array(coordinates, dtype=float)
         if coordinates.shape != (self.mol.natm, 3) or not np.isfinite(coordinates).all():

@@ -1,0 +1,1 @@
+"""Harmonic vibrations of any state, and the shapes that they give to bands."""

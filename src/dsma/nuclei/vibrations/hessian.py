@@ -1,0 +1,117 @@
+"""A state's Hessian by differences of gradients, in a form that can be stored at any stage."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from dsma.errors import MethodError
+from dsma.nuclei.vibrations.displacements import distinct_displacements, force_constants
+from dsma.storage.record import Record
+from dsma.systems.symmetry.point_group import PointGroup
+from dsma.theory.orbitals import Array
+
+log = logging.getLogger(__name__)
+
+STATIONARY = 1e-3  # hartree/bohr on any atom: about twice what an optimiser leaves
+
+
+class Neighbourhood(Protocol):
+    """One state about one geometry, which is that of the ``group``."""
+
+    symbols: tuple[str, ...]
+    group: PointGroup
+    state: int
+    energy: float
+
+    def gradient(self, shift: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Hessian:
+    """In atomic units and the input's frame. It knows of no masses, so it serves all isotopes."""
+
+    symbols: tuple[str, ...]
+    group: PointGroup
+    state: int
+    energy: float
+    gradient: Array
+    shifts: Array  # (displacement, atom, 3)
+    gradients: Array  # at each of those; NaN until it is computed
+
+    @classmethod
+    def planned(cls, near: Neighbourhood, gradient: Array) -> Self:
+        """With no displacement computed yet. The centre's ``gradient`` must nearly vanish."""
+        check_stationary(gradient, near.state)
+        shifts = distinct_displacements(near.group)
+        centre = near.symbols, near.group, near.state, near.energy, gradient
+        return cls(*centre, shifts, np.full_like(shifts, np.nan))
+
+    @property
+    def coordinates(self) -> Array:
+        return self.group.coordinates
+
+    @property
+    def missing(self) -> list[int]:
+        """The displacements that are left. Each is a job of its own."""
+        return np.flatnonzero(np.isnan(self.gradients).any(axis=(1, 2))).tolist()
+
+    @property
+    def matrix(self) -> Array:
+        if self.missing:
+            raise MethodError(f"the Hessian still lacks {len(self.missing)} of its displacements.")
+        return force_constants(self.group, self.gradient, self.shifts, self.gradients)
+
+    def complete(self, near: Neighbourhood, keep: Callable[[Self], None] | None = None) -> Self:
+        """Compute what is missing, and hand the Hessian to ``keep`` after each displacement."""
+        for n in self.missing:
+            log.info("vibrations: displacement %d of %d", n + 1, len(self.shifts))
+            self.gradients[n] = near.gradient(self.shifts[n])
+            if keep:
+                keep(self)
+        return self
+
+    def to_record(self) -> Record:
+        group, each, force = self.group, "displacement atom xyz", "hartree/bohr"
+        return (
+            Record(attrs={"point_group": group.name})
+            .add("symbol", "atom", self.symbols, "1", "element")
+            .add("coordinates", "atom xyz", group.coordinates, "bohr", "position of the nucleus")
+            .add("origin", "xyz", group.origin, "bohr", "centre of the point group")
+            .add("axes", "axis xyz", group.axes, "1", "axes of the point group")
+            .add("image", "operation atom", group.images, "1", "the atom it becomes, from 0")
+            .add("state", "", self.state, "1", "the state that vibrates; 0 is the ground state")
+            .add("total_energy", "", self.energy, "hartree", "total energy of the state")
+            .add("gradient", "atom xyz", self.gradient, force, "gradient of that energy")
+            .add("shift", each, self.shifts, "bohr", "displacement of the nucleus")
+            .add("displaced_gradient", each, self.gradients, force, "gradient there, or NaN")
+        )
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        name = str(record.attrs["point_group"])
+        place = (record[key] for key in ("origin", "axes", "image", "coordinates"))
+        return cls(
+            tuple(map(str, record["symbol"])),
+            PointGroup._make([name, *place, name]),
+            record["state"],
+            record["total_energy"],
+            record["gradient"],
+            record["shift"],
+            record["displaced_gradient"].copy(),
+        )
+
+
+def check_stationary(gradient: Array, state: int) -> None:
+    forces = np.linalg.norm(gradient, axis=1)
+    if not forces.max() <= STATIONARY:
+        which = f"state {state}" if state else "the ground state"
+        option = f" --state {state}" if state else ""
+        raise MethodError(
+            f"this geometry is no stationary point of {which}, so it has no harmonic vibrations: "
+            f"the force on atom {forces.argmax() + 1} is {forces.max():.2g} hartree/bohr, and the "
+            f"limit is {STATIONARY:g}. Relax it first, at the same level of theory and with no "
+            f"constraint: dsma optimize FILE{option} -o relaxed.xyz"
+        )

@@ -1,0 +1,24 @@
+"""Normal modes as a Molden file, which viewers animate."""
+
+import numpy as np
+
+from dsma.inputs.elements import NUMBERS
+from dsma.nuclei.vibrations.modes import Modes
+from dsma.theory.orbitals import Array
+
+
+def molden_modes(modes: Modes) -> str:
+    """In bohr and cm⁻¹. Each mode is a Cartesian displacement of unit length."""
+    atoms = list(zip(modes.symbols, modes.coordinates, strict=True))
+    lines = ["[Molden Format]", "[Atoms] AU"]
+    lines += [f"{s:2} {n:4} {NUMBERS[s]:3}{_row(xyz)}" for n, (s, xyz) in enumerate(atoms, 1)]
+    lines += ["[FREQ]", *(f"{value:12.4f}" for value in modes.wavenumbers)]
+    lines += ["[FR-COORD]", *(f"{symbol:2}{_row(xyz)}" for symbol, xyz in atoms)]
+    lines.append("[FR-NORM-COORD]")
+    for number, motion in enumerate(modes.motions, 1):
+        lines += [f"vibration {number}", *map(_row, motion / np.linalg.norm(motion))]
+    return "\n".join(lines) + "\n"
+
+
+def _row(vector: Array) -> str:
+    return "".join(f" {value:z15.8f}" for value in vector)
