@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from workflow_folder import PAIR, SPECTRUM, Folder
+from workflow_folder import PAIR, ROOT, SPECTRUM, Folder
 
 pytestmark = [
     pytest.mark.cluster,
@@ -83,7 +83,7 @@ def cluster(tmp_path_factory):
     (faults / "sitecustomize.py").write_text(FAULTS)
     sockets = set()
     with ThreadPoolExecutor() as pool:
-        run = pool.submit(folder.call, *SLURM, PYTHONPATH=str(faults))
+        run = pool.submit(folder.call, *SLURM, PYTHONPATH=f"{faults}:{ROOT / 'src'}")
         while not run.done():
             sockets |= listening()
             time.sleep(1)
