@@ -26,7 +26,6 @@ MOST_ROWS = 6
 _COLOURS = (RED, BLUE, GREEN, PINK, ORANGE, SKY, INDIGO, WINE, GREY, BLACK)
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _UNITS = {"angstrom": " (Å)", "bohr": " (bohr)", "degree": " (°)"}
-_TOTAL = "energy above the ground state's lowest (eV)"
 _GROUND: dict[str, Any] = {"color": BLACK, "linewidth": 1.8, "marker": ".", "label": "ground state"}
 _CHARACTER = colormaps["Greys"]
 
@@ -55,7 +54,7 @@ def draw_curves(summary: xr.Dataset, total: bool = False) -> Figure:
             _draw_method(top, bottom, scan.sel(method_name=method), along, colours, total)
             top.set_title(f"{style.METHODS[method].label}\n{title}")
         panels.name_failure(upper[0], scan)
-        upper[0].set_ylabel(_TOTAL if total else "excitation energy (eV)")
+        upper[0].set_ylabel("relative total energy (eV)" if total else "excitation energy (eV)")
         lower[0].set_ylabel("oscillator strength")
         top_strength = max(lower[0].get_ylim()[1], 1e-3)  # or rounding noise would fill the panel
         lower[0].set_ylim(-0.05 * top_strength, top_strength)

@@ -1,6 +1,7 @@
 """Finding a font for the characters, such as those of a study's name, that ours lack."""
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +14,8 @@ from matplotlib.text import Text
 
 logger = logging.getLogger(__name__)
 
+_STYLED = re.compile("bold|black|medium|light|thin|italic|oblique", re.IGNORECASE)  # tried last
+
 
 @contextmanager
 def covering(figure: Figure) -> Iterator[None]:
@@ -23,9 +26,8 @@ def covering(figure: Figure) -> Iterator[None]:
     for family in families:
         missing -= _held_by(font_manager.findfont(family), missing)
     settings: Any = {}
-    # Matplotlib's own list may be older than the fonts. Regular faces have the shortest names.
-    paths = font_manager.findSystemFonts() if missing else []
-    for path in sorted(paths, key=lambda path: (len(path.rpartition("/")[2]), path)):
+    paths = font_manager.findSystemFonts() if missing else []  # its own list may be out of date
+    for path in sorted(paths, key=lambda path: (bool(_STYLED.search(path)), path)):
         with suppress(OSError, RuntimeError):  # a damaged font, or one of bitmaps
             if missing and (found := _held_by(path, missing)):
                 font_manager.fontManager.addfont(path)
