@@ -69,7 +69,7 @@ def draw_couplings(summary: xr.Dataset) -> Figure:
 
 
 def _levels(summary: xr.Dataset, methods: Sequence[str]) -> Figure:
-    parts = split(summary, ["solvent", "xc", "basis"])
+    parts = split(summary, map(str, summary["status"].dims[::-1]))
     return draw_levels([Case(title_of(part), part) for part in parts], methods)
 
 

@@ -32,7 +32,7 @@ class Host:
         self.is_main = workflow.is_main_process  # and not a cluster's job
         self._included = self.embedded and not module
         self._is_command = any(
-            f.f_globals["__name__"] == "snakemake.cli" for f, _ in walk_stack(None)
+            f.f_globals.get("__name__") == "snakemake.cli" for f, _ in walk_stack(None)
         )
         self._names: set[str] = set()
         if self._included:

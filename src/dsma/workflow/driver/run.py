@@ -75,7 +75,8 @@ class Run:
 
     @contextmanager
     def _executing(self, executor_plugin: Any, **_: Any) -> Iterator[None]:
-        host, executor, variables = self._host, executor_plugin.common_settings, {}
+        host, executor = self._host, executor_plugin.common_settings
+        variables = {warm.ADDRESS: ""}  # a cluster's job must not leave its allocation for ours
         with ExitStack() as stack:
             stack.callback(self._forget)
             self._forget()
@@ -91,7 +92,7 @@ class Run:
                 stack.enter_context(host.judged_by(self._outcome))
             elif limit := os.environ.get("SLURM_MEM_PER_NODE") or os.environ.get(_ALLOCATION):
                 # The Slurm plugin hides a job's allocation from its step, where FCI looks for it.
-                variables = {"SLURM_MEM_PER_NODE": limit, _ALLOCATION: limit}
+                variables |= {"SLURM_MEM_PER_NODE": limit, _ALLOCATION: limit}
             stack.enter_context(for_jobs(variables))
             yield
 
