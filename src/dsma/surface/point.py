@@ -6,18 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from dsma.errors import InputError
-from dsma.surface.adiabatic import Solver, find_adiabatic, new_solver
+from dsma.errors import InputError, MethodError
+from dsma.surface.adiabatic import SMOOTH, Solver, find_adiabatic, new_solver
 from dsma.surface.doubts import doubts
-from dsma.surface.dressed import find_dressed
+from dsma.surface.dressed import dress_with, find_dressed
 from dsma.surface.extent import Extent
+from dsma.surface.forces.supported import check_hamiltonian, check_method, check_single
 from dsma.surface.trace import Trace
 from dsma.systems.molecule import Molecule
+from dsma.systems.names.functional import check_functional
 from dsma.theory.doubles.configurations import doubles_below
 from dsma.theory.doubles.selection import candidates_cutoff
 from dsma.theory.orbitals import Array
 from dsma.theory.singles.matrix_free import MatrixFreeResponse
-from dsma.theory.states import States
+from dsma.theory.states import States, adiabatic_states
 from dsma.units import EV_PER_HARTREE
 
 
@@ -46,6 +48,7 @@ class Point:
         self.coordinates: Array = molecule.mol.atom_coords()
         self.ground_energy = float(molecule.scf.e_tot)
         self._smooth, self._memory = smooth, memory or Memory()
+        self._better: States | None = None
 
     @cached_property
     def solver(self) -> Solver:
@@ -87,6 +90,66 @@ class Point:
     def energy(self, state: int) -> float:
         """The total energy. That of the ground state costs no excited one."""
         return self.ground_energy + (float(self.states.energies[state - 1]) if state else 0.0)
+
+    def gradient(self, state: int) -> Array:
+        """Of the total energy, as (atom, xyz). A degenerate state has none."""
+        if state:
+            check_single(self._converged(state), state)
+        return self.slopes([(state, state)])[0]
+
+    def nac(self, first: int, second: int) -> Array:
+        """⟨first|∇ second⟩, with electron translation factors, for the signs of ``states``."""
+        self._check([(first, second)])
+        if first == second:
+            return np.zeros_like(self.coordinates)
+        states = self._converged(max(first, second))
+        for state in (first, second):
+            check_single(states, state)
+        gap = states.energies[second - 1] - states.energies[first - 1]
+        return self.slopes([(first, second)])[0] / gap
+
+    def slopes(self, pairs: Sequence[tuple[int, int]]) -> Array:
+        """ψ_Iᵀ ∇H ψ_J for each pair, as (pair, atom, xyz); where I = J, of the total energy."""
+        from dsma.surface.forces.slopes import slopes  # a spectrum needs none of it
+
+        self._check(pairs)
+        highest = max(map(max, pairs))
+        solved = (self.solver, self._converged(highest)) if highest else None
+        return slopes(self.molecule, solved, pairs)
+
+    def _check(self, pairs: Sequence[tuple[int, int]]) -> None:
+        check_hamiltonian(self.molecule.scf)
+        if any(min(pair) == 0 < max(pair) for pair in pairs):
+            raise MethodError(
+                "there is no coupling to the ground state: it is not among the eigenvectors of the "
+                "dressed matrix, and no double couples to it. Choose two excited states."
+            )
+        if any(map(max, pairs)):
+            check_method(self.method)
+            check_functional(self.molecule.xc, 3)
+
+    def _converged(self, highest: int) -> States:
+        """The states up to this one and the next, as well converged as forces need them."""
+        self._check([(highest, highest)])
+        states, solver = self.states, self.solver
+        if not 0 < highest <= len(states.energies):
+            raise InputError(f"there is no state {highest}, only {len(states.energies)}.")
+        loose = isinstance(solver, MatrixFreeResponse) and (
+            solver.tolerance > SMOOTH or self._better
+        )
+        if not loose and highest < len(states.energies):
+            return states
+        if self._better is None or len(self._better.energies) <= highest:
+            if isinstance(solver, MatrixFreeResponse):
+                solver.tolerance = min(solver.tolerance, SMOOTH)
+            irreps = self.irreps or range(len(states.orbitals.irrep_names))
+            if self.method == "adiabatic":
+                better = adiabatic_states(self.molecule, solver, highest + 1, irreps)
+            else:
+                blocks = dress_with(self.molecule, solver, states.doubles, self.method, highest + 1)
+                better = blocks.states(solver, highest + 1, irreps)
+            self._better = better.signed_as(states)
+        return self._better
 
     def _dressed(self) -> States:
         molecule, choices = self.molecule, self.molecule.choices

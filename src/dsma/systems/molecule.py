@@ -75,7 +75,7 @@ class Molecule:
         # Copies, since much is computed on demand and the owner may move on to the next geometry.
         self.mol, self.scf, self.integrals = mf.mol.copy(), copy(mf), integrals
         self.scf.mol = self.mol
-        self._grid, self._cutoff, self.approximations = grid, density_cutoff, approximations
+        self._grid, self.density_cutoff, self.approximations = grid, density_cutoff, approximations
         self.choices = choices = choices or Choices()
         self.xc = mf.xc if isinstance(mf, dft.KohnShamDFT) else "hf"
         self.numint = copy(getattr(mf, "_numint", None)) or dft.numint.NumInt()
@@ -170,8 +170,8 @@ class Molecule:
         return [(w, self._factors(omega) if omega else self.factors) for w, omega in terms]
 
     @cached_property
-    def kernel(self) -> LocalKernel:
-        kernel = GridKernel(
+    def semilocal(self) -> GridKernel:
+        return GridKernel(
             self.mol,
             self.numint,
             self.xc,
@@ -179,18 +179,21 @@ class Molecule:
             coefficients=self.coefficients,
             grid=partial(molecular_grid, self.mol, group=self.group, frame=self.frame),
             level=self._grid,
-            density_cutoff=self._cutoff,
+            density_cutoff=self.density_cutoff,
             sparse="sparse-grid" in self.approximations,
             dtype=self._dtype,
             budget=self.workspace.budget,
         )
+
+    @cached_property
+    def kernel(self) -> LocalKernel:
         if self.solvent is None:
-            return kernel
+            return self.semilocal
         log.info("polarising the solvent")
         root, active = reaction_root(self.solvent, self.fit), self.orbitals.active
         atomic = self.fit.factors.mixed(root, self._dtype)
         factors = to_orbitals(atomic, self.coefficients, active, active, self._dtype)
-        return SolvatedKernel(kernel, factors, self.orbitals)
+        return SolvatedKernel(self.semilocal, factors, self.orbitals)
 
     @cached_property
     def lowdin(self) -> Array:

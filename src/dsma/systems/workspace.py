@@ -44,7 +44,7 @@ class Workspace:
             budget.reserve(needed + self._dense_mb + wanted * fits)
         return fits
 
-    def wide(self, pairs: Packed, mixing: Array | None) -> Packed:
+    def wide(self, pairs: Packed, mixing: Array | None, copies: int = 1) -> Packed:
         """In as few slabs as there is room for, since each costs a pass over the doubles."""
         width = 1e6 * max(self.budget.reserved / 3, 100) / (pairs.length + 1) / pairs.dtype.itemsize
-        return pairs.mixed(mixing, pairs.dtype, int(width))
+        return pairs.mixed(mixing, pairs.dtype, int(width / copies))

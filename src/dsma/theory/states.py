@@ -51,6 +51,15 @@ class States:
         arrays = {k: v[:count] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
 
+    def signed_as(self, other: "States") -> Self:
+        """With the signs of the same states over the same doubles, found another time."""
+        count, signs = min(len(self.energies), len(other.energies)), np.ones(len(self.energies))
+        overlaps = np.sum(self.vectors[0][:count] * other.vectors[0][:count], axis=(1, 2))
+        overlaps += np.sum(self.coefficients[:count] * other.coefficients[:count], axis=1)
+        signs[:count][overlaps < 0] = -1
+        arrays = {k: (v.T * signs).T for k, v in vars(self).items() if getattr(v, "ndim", 0) > 1}
+        return replace(self, **arrays)
+
     def among(self, doubles: Doubles) -> Self:
         """The same states, over a longer list of doubles that has ours in the same order."""
         coefficients = np.zeros((len(self.energies), len(doubles)))

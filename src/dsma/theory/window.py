@@ -13,6 +13,16 @@ def window(difference: Array, width: Array | float) -> Array:
     return np.where(ramp < 1, np.cos(np.pi / 2 * ramp) ** 2, 0.0)
 
 
+def window_slope(difference: Array, width: Array | float) -> Array:
+    """By the difference. That by the width is −difference/width times as large."""
+    ramp = np.clip(3 * np.abs(difference) / width - 2, 0, 1)
+    return -1.5 * np.pi / width * np.sign(difference) * np.sin(np.pi * ramp)
+
+
 def gaussian(difference: Array) -> Array:
     """For couplings among doubles, which are so strong that an edge would show in a surface."""
     return np.exp(-((difference / GAUSSIAN_WIDTH) ** 2))
+
+
+def gaussian_slope(difference: Array) -> Array:
+    return -2 * difference / GAUSSIAN_WIDTH**2 * gaussian(difference)

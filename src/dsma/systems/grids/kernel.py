@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from pyscf import dft, gto
 
-from dsma.systems.grids.points import COARSE, BasisOnGrid, Grid, Sizes
+from dsma.systems.grids.points import COARSE, VARIABLES, BasisOnGrid, Grid, Sizes
 from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array, Orbitals, Singles
 from dsma.theory.parallel import in_threads, slices, threaded_sum
@@ -53,7 +53,7 @@ class GridKernel:
         self._numint, self._xc, self._cutoff = numint, xc, density_cutoff
         self._orbitals, self._coefficients = orbitals, coefficients
         self._dtype, self._budget, self._kind = dtype, budget, numint._xc_type(xc)
-        self._variables = {"HF": 0, "LDA": 1, "GGA": 4, "MGGA": 5}[self._kind]
+        self._variables = VARIABLES[self._kind]
         self._basis, self._sparse = (
             BasisOnGrid(mol, SPARSE**2 if sparse else SMALLEST_VALUE),
             sparse,
@@ -63,10 +63,15 @@ class GridKernel:
         self._levels = {2: FINE_LEVEL if fine else None, 3: FINE_LEVEL}
         if level is not None:
             self._levels = {2: level, 3: level}
-        self.grid = cache(lambda level: grid(COARSE if level is None else level))
-        self._grid = cache(lambda level, whole=self.grid: whole(level).blocks(BLOCK))
+        self._whole = cache(lambda level: grid(COARSE if level is None else level))
+        self._grid = cache(lambda level, whole=self._whole: whole(level).blocks(BLOCK))
         self._kept: dict[int, _Block] = {}
         self._tail = False
+
+    @property
+    def grid(self) -> Grid:
+        """That of linear response."""
+        return self._whole(self._levels[2])
 
     def tail(self) -> Self:
         other = copy(self)

@@ -1,6 +1,7 @@
 """Integration grids, fixed to the molecule and cut by its symmetry, and functions on them."""
 
 from collections.abc import Mapping
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from dsma.theory.orbitals import Array
 Sizes = Mapping[int, tuple[int, int]]  # radial and angular points, up to each atomic number
 
 COARSE: Sizes = {2: (24, 86), 10: (35, 146), 18: (45, 194), 118: (60, 194)}  # for linear response
+VARIABLES = {"HF": 0, "LDA": 1, "GGA": 4, "MGGA": 5}  # how many of n, ∇n and τ a functional reads
 INTERACTION: Sizes = {18: (45, 194), 118: (60, 194)}
 
 
@@ -67,6 +69,13 @@ def molecular_grid(
     images = len(flips) / np.sum(octants == octants[:, :1], axis=1)
     points, weights = grids.coords[kept] @ axes + origin, (images * grids.weights)[kept]
     return Grid(points, weights, grids.atm_idx[kept], frame, dft.Grids(mol))
+
+
+def pyscf_grid(mol: gto.Mole, recipe: dft.Grids) -> Grid:
+    """The grid of an SCF object, whose axes are the input's."""
+    grids = copy(recipe).reset(mol).set(verbose=0, alignment=0).build(sort_grids=False)
+    kept = np.abs(grids.weights) > 1e-14
+    return Grid(grids.coords[kept], grids.weights[kept], grids.atm_idx[kept], None, recipe)
 
 
 def compact_blocks(points: Array, most: int) -> list[Array]:

@@ -54,7 +54,7 @@ class Fit:
     @cached_property
     def factors(self) -> Packed:
         log.info("fitting the two-electron integrals")
-        mol, aux, whitening, tiles = self.mol, self.auxmol, self.whitening(), _tiles(self.mol)
+        mol, aux, whitening, tiles = self.mol, self.auxmol, self.whitening(), tiles_of(self.mol)
         first, second = np.concatenate([tile.pairs for tile in tiles], axis=1)
         factors = Packed((first, second), mol.nao, whitening.shape[1], float, self.budget)
         starts = np.cumsum([0, *(tile.pairs.shape[1] for tile in tiles)])
@@ -85,7 +85,7 @@ def count_pairs(mol: gto.Mole) -> int:
 
 def overlapping_pairs(mol: gto.Mole) -> Array:
     """Those pairs μ ≥ ν, as two rows."""
-    return np.concatenate([tile.pairs for tile in _tiles(mol)], axis=1)
+    return np.concatenate([tile.pairs for tile in tiles_of(mol)], axis=1)
 
 
 class _Tile(NamedTuple):
@@ -93,7 +93,7 @@ class _Tile(NamedTuple):
     pairs: Array  # μ ≥ ν, as two rows
 
 
-def _tiles(mol: gto.Mole) -> list[_Tile]:
+def tiles_of(mol: gto.Mole) -> list[_Tile]:
     """Blocks of shells that hold every overlapping pair once, and few others."""
     near, offsets, tiles = np.tril(_overlapping(mol)), mol.ao_loc_nr(), []
     shell_of = np.repeat(np.arange(mol.nbas), np.diff(offsets))

@@ -8,9 +8,17 @@ from pyscf.solvent.pcm import PCM
 
 from dsma.systems.integrals.atomic import overlapping_pairs
 from dsma.systems.integrals.packed import Packed
+from dsma.systems.integrals.solvent import own_copy
 from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import for_each
+
+
+def stored_copy(model: PCM, mol: gto.Mole, budget: Budget) -> "StoredPCM":
+    """An unbuilt model with the same settings."""
+    stored = own_copy(model, mol).view(StoredPCM)
+    stored._budget = budget
+    return stored
 
 
 class StoredPCM(PCM):

@@ -22,7 +22,7 @@ def to_orbitals(
     width = max(part.stop - part.start for part in atomic.parts)
     pairs, size = (rows[p], columns[q]), coefficients.shape[1]
     result = Packed(pairs, size, atomic.rank, dtype, atomic.budget, width)
-    half = _half_transformer(atomic, coefficients[:, rows].astype(dtype))
+    half = half_transformer(atomic, coefficients[:, rows].astype(dtype))
     right = coefficients[:, columns].astype(dtype)
 
     def transform(n: int) -> None:
@@ -78,7 +78,7 @@ def coulomb_and_exchange(
     (mu, nu), size = atomic.pairs, atomic.size
     density = (occupied * signs @ occupied.T)[mu, nu] * (1 + (mu != nu))
     halves = [
-        (sign, _half_transformer(atomic, occupied[:, signs == sign]))
+        (sign, half_transformer(atomic, occupied[:, signs == sign]))
         for sign in np.unique(signs if exchange else [])
     ]
 
@@ -95,7 +95,7 @@ def coulomb_and_exchange(
     return totals
 
 
-def _half_transformer(atomic: Packed, coefficients: Array) -> Callable[[int], Array]:
+def half_transformer(atomic: Packed, coefficients: Array) -> Callable[[int], Array]:
     """For a slab's number, Σ_ν L[μ, ν] C[ν, p] over the ν that overlap μ, as (μ, p, rank)."""
     neighbours = [np.flatnonzero(places >= 0) for places in atomic.places]
     coefficients = np.ascontiguousarray(coefficients)

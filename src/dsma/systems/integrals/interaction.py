@@ -35,6 +35,18 @@ def contact_strength(density: Array, exchange: Exchange) -> Array:
     return strength * density**2 / (density**2 + TAIL**2)
 
 
+def contact_slope(density: Array, exchange: Exchange) -> Array:
+    """ds/dn."""
+    omega, long_range, short_range = exchange
+    density = np.maximum(density, 1e-12)
+    slope = -(1 - long_range) * 4 / 9 * np.cbrt(3 / np.pi / density**5)
+    if omega:
+        third = dft.libxc.eval_xc("LDA_X_ERF,", density, deriv=3, omega=omega)[3][0]
+        slope -= (long_range - short_range) * 2 * third
+    damping = density**2 / (density**2 + TAIL**2)
+    return slope * damping + contact_strength(density, exchange) * 2 * (1 - damping) / density
+
+
 class EffectiveInteraction:
     """(pq|U|rs) = L[p, q] clip(M) L[r, s], with M = R⁻¹ (P|U|Q) R⁻ᵀ.
 

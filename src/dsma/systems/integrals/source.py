@@ -18,17 +18,21 @@ class Source:
     def __init__(self, mol: gto.Mole, auxbasis: Any, budget: Budget) -> None:
         self.mol, self.auxbasis, self.budget = mol, auxbasis, budget
         self.fit = None if auxbasis is None else Fit(mol, auxbasis, budget)
-        self._made: dict[float, Packed] = {}
+        self._fits = {0.0: self.fit}
+        self._exact: dict[float, Packed] = {}
+
+    def fitting(self, omega: float) -> Fit | None:
+        if omega not in self._fits:
+            self._fits[omega] = self.fit and Fit(self.mol, self.auxbasis, self.budget, omega)
+        return self._fits[omega]
 
     def factors(self, omega: float = 0.0) -> Packed:
         """Of 1/r, or of its long-range (ω > 0) or short-range (ω < 0) part."""
-        if omega not in self._made:
-            if self.fit is None:
-                self._made[omega] = exact_factors(self.mol, self.budget, omega)
-            else:
-                fit = Fit(self.mol, self.auxbasis, self.budget, omega) if omega else self.fit
-                self._made[omega] = fit.factors
-        return self._made[omega]
+        if fit := self.fitting(omega):
+            return fit.factors
+        if omega not in self._exact:
+            self._exact[omega] = exact_factors(self.mol, self.budget, omega)
+        return self._exact[omega]
 
 
 class SharedFitting(df.DF):

@@ -137,7 +137,9 @@ class MatrixFreeResponse:
                 squares[block.flat[wanted[part]]] = self._diagonal(block, wanted[part])
         return squares[singles.flat]
 
-    def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
+    def responding(
+        self, irrep: int, right: Array, frequencies: Array, accuracy: float = 0.0
+    ) -> Adiabatic:
         """Solves (A+B) u + ω w = ``right`` and (A−B) w = ω u, in a copy of the subspace."""
         space, right = copy(self.spaces[irrep]), right / (np.linalg.norm(right, axis=0) + 1e-100)
         for _ in _iterations("the response to a field"):
@@ -147,7 +149,9 @@ class MatrixFreeResponse:
             w = space.basis.T @ (states.minus @ (weights * frequencies))
             plus, minus = space.outside(right - space.plus @ u), space.outside(space.minus @ w)
             paired = np.array([plus + minus, plus - minus])
-            left = np.linalg.norm([plus, minus], axis=(0, 1)) > self.accuracy
+            left = np.linalg.norm([plus, minus], axis=(0, 1)) > max(
+                min(accuracy, 0.1), self.accuracy
+            )
             if not left.any():
                 break
             x, y = steps(self.system.sketch, space, paired[..., left], np.zeros(left.sum()))

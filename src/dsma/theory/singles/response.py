@@ -54,8 +54,13 @@ class Response(Protocol):
     def adiabatic(self, irrep: int) -> Adiabatic:
         """All the states in whose span the roots were found."""
 
-    def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
-        """States whose ``screening`` is right for these columns over an irrep's singles."""
+    def responding(
+        self, irrep: int, right: Array, frequencies: Array, accuracy: float = 0.0
+    ) -> Adiabatic:
+        """States whose ``screening`` is right for these columns over an irrep's singles.
+
+        A relative ``accuracy`` that is coarser than the solver's own may save time.
+        """
 
 
 def solve_irrep(
@@ -115,5 +120,7 @@ class DenseResponse:
     def adiabatic(self, irrep: int) -> Adiabatic:
         return self.blocks[irrep]
 
-    def responding(self, irrep: int, right: Array, frequencies: Array) -> Adiabatic:
+    def responding(
+        self, irrep: int, right: Array, frequencies: Array, accuracy: float = 0.0
+    ) -> Adiabatic:
         return self.blocks[irrep]

@@ -1,0 +1,1 @@
+"""From a point's states back to its nuclei, through ``theory.derivatives`` and the integrals."""

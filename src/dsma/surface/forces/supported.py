@@ -1,0 +1,63 @@
+"""What has no gradient is refused by name."""
+
+import numpy as np
+from pyscf import df, gto, scf
+
+from dsma.errors import MethodError
+from dsma.surface.extent import LEVEL
+from dsma.theory.dressing.methods import SCREENED
+from dsma.theory.orbitals import DEGENERATE
+from dsma.theory.states import States
+
+_REPLACEABLE = ("get_hcore", "get_ovlp", "get_veff", "get_jk", "get_j", "get_k", "get_fock")
+
+
+def check_method(method: str) -> None:
+    if method not in (known := ("adiabatic", *SCREENED)):
+        raise MethodError(
+            f'method "{method}" is one of the paper\'s flavours, which have no forces. Use one of '
+            f"{', '.join(known)}."
+        )
+
+
+def check_single(states: States, state: int) -> None:
+    """Where orbitals are degenerate, a grid may have split a level of states a little."""
+    energies, nocc = states.energies, states.orbitals.nocc
+    frontier = states.orbitals.shells[max(nocc - 4, 0) : nocc + 4]
+    apart = DEGENERATE if np.diff(frontier).all() else LEVEL
+    if len(level := np.flatnonzero(np.abs(energies - energies[state - 1]) < apart)) > 1:
+        raise MethodError(
+            f"state {state} is degenerate (states {level[0] + 1} to {level[-1] + 1} have one "
+            "energy), so it has no gradient: the level splits as the nuclei move. Start from a "
+            "geometry that is distorted so as to split it."
+        )
+
+
+def check_hamiltonian(mf: scf.hf.RHF) -> None:
+    if term := _own_term(mf):
+        raise MethodError(
+            f"there are no forces with {term}, whose derivative dsma does not have. Use an SCF "
+            "object without that."
+        )
+
+
+def _own_term(mf: scf.hf.RHF) -> str | None:
+    mol: gto.Mole = mf.mol
+    if replaced := [name for name in (*_REPLACEABLE, "energy_nuc") if name in vars(mf)]:
+        return f"a term of your own in the Hamiltonian (the replaced {replaced[0]})"
+    if "mm_mol" in vars(mf):
+        return "external point charges"
+    if not isinstance(vars(mf).get("with_df"), df.DF | None):
+        return f"the integrals of {type(mf.with_df).__name__}"
+    if mol._pseudo:
+        return "GTH pseudopotentials"
+    if (grids := vars(mf).get("grids")) and grids.coords is not None and grids.atm_idx is None:
+        return "a grid whose points were set by hand"
+    plain = scf.hf.RHF(mol)
+    if (x2c := vars(mf).get("with_x2c")) is not None:
+        if x2c.approx.upper() != "1E":
+            return f"the {x2c.approx} approximation to X2C"
+        plain = x2c
+    if np.abs(mf.get_hcore() - plain.get_hcore(mol)).max() > 1e-9:
+        return f"a term of your own in the Hamiltonian (the get_hcore of {type(mf).__name__})"
+    return None

@@ -1,0 +1,1 @@
+"""The integrals' derivatives by the nuclei, always contracted and never stored."""
