@@ -138,4 +138,4 @@ def _add_keys(figure: Figure, colours: _Palette, total: bool) -> None:
     figure.colorbar(bar, ax=figure.axes, label="double character", pad=0.02, shrink=shrink)
     keys = [Line2D([], [], color=c, label=panels.term_label(term)) for term, c in colours.items()]
     keys = [Line2D([], [], **_GROUND)] * total + keys
-    figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 8))
+    figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 8 + total))
