@@ -14,10 +14,12 @@ _COMMANDS = {
     "init": "write a commented config.yaml",
     "run": "run the workflow in this folder, on its config.yaml",
     "spectrum": "compute the dressed spectrum of one molecule",
+    "optimize": "relax the geometry of one state, or find where two cross",
     "show": "say what a result holds and how it was made",
     "verify": "check a results folder for stale, altered and cut-off files",
     "benchmark": "measure the methods against reference data",
 }
+_ALIASES = {"optimize": ["optimise"]}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -63,7 +65,12 @@ def _parser() -> argparse.ArgumentParser:
     for name, purpose in _COMMANDS.items():
         module = import_module(f"dsma.cli.{name}")
         command = commands.add_parser(
-            name, help=purpose, description=module.__doc__, allow_abbrev=False
+            name,
+            aliases=_ALIASES.get(name, []),
+            help=purpose,
+            description=module.__doc__,
+            allow_abbrev=False,
         )
+        command.set_defaults(command=name)
         module.add_arguments(command)
     return parser

@@ -13,12 +13,16 @@ PHASES = {"scf": (0.17, 0.51), "adiabatic": (0.57, 0.77), "dressing": (0.87, 1.0
 
 
 class Progress(logging.Handler):
-    """A context in which the log is shown. ``warnings`` collects those that were."""
+    """A context in which the log is shown. ``warnings`` collects those that were, each once.
 
-    def __init__(self, quiet: bool) -> None:
+    Work of ``many_points`` has lines of its own to ``say``. The log only fills its long silences.
+    """
+
+    def __init__(self, quiet: bool, *, many_points: bool = False) -> None:
         super().__init__()
         self.warnings: list[str] = []
         self._quiet, self._step, self._long = quiet, "checking the input", False
+        self._many_points = many_points
         self._start = self._shown = time.monotonic()
         self._end: float | None = None  # as foreseen
         self._done, self._logger = threading.Event(), logging.getLogger("dsma")
@@ -37,11 +41,19 @@ class Progress(logging.Handler):
         self._logger.removeHandler(self)
         self._logger.setLevel(self._level_before)
 
+    def say(self, line: str) -> None:
+        if not self._quiet:
+            self._shown = time.monotonic()
+            sys.stderr.write(f"{line}\n")
+
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
         if record.levelno >= logging.WARNING:
-            self.warnings.append(message)
-            sys.stderr.write(f"Warning: {message}\n")
+            if message not in self.warnings:
+                self.warnings.append(message)
+                sys.stderr.write(f"Warning: {message}\n")
+        elif self._many_points:
+            self._step = message
         elif message != self._step:
             self._step = message
             if phase := PHASES.get(getattr(record, "phase", "")):
@@ -53,8 +65,9 @@ class Progress(logging.Handler):
     def _remind(self) -> None:
         if self._quiet or self._done.wait(PATIENCE):
             return
-        self._long = True
-        self._show(self._step)
+        if not self._many_points:
+            self._long = True
+            self._show(self._step)
         while not self._done.wait(REMINDER / 10):
             if time.monotonic() - self._shown >= REMINDER:
                 self._show(f"still at: {self._step}")

@@ -1,8 +1,6 @@
 """The files that `dsma spectrum` writes: checked before the long work, and written after it."""
 
 import logging
-import os
-import tempfile
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -10,8 +8,8 @@ from pathlib import Path
 
 from dsma.api import exports
 from dsma.api.calculation import Calculation
+from dsma.cli.targets import check_targets
 from dsma.errors import DsmaError, InputError
-from dsma.storage.files import PARTIAL_PREFIX, write_error
 from dsma.storage.record import Record
 
 log = logging.getLogger(__name__)
@@ -33,27 +31,7 @@ def check_outputs(args: Namespace) -> None:
         check_format(args.plot)
     paths = [path for path in (args.output, args.csv, args.plot) if path]
     paths += [*_nto_paths(args).values(), *_cube_paths(args).values()]
-    seen = set()
-    for path in paths:
-        try:
-            _check_target(path, args.file)
-        except OSError as error:
-            raise write_error(path, error) from None
-        if (real := os.path.realpath(path)) in seen:
-            raise InputError(f"{path} is named for two outputs. Give each a file of its own.")
-        seen.add(real)
-
-
-def _check_target(path: Path, source: Path) -> None:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file.")
-    # /dev/stdout passes for an ordinary file when the output is redirected to one.
-    if path.exists() and (not path.is_file() or path.parent == Path("/dev")):
-        raise InputError(f"{path} is a device or a pipe. Give the name of an ordinary file.")
-    if (real := Path(os.path.realpath(path))).exists() and real.samefile(source):
-        raise InputError(f"{path} is the geometry file, and would be lost. Name another file.")
-    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
-    tempfile.NamedTemporaryFile(dir=folder, prefix=PARTIAL_PREFIX, suffix=path.name).close()
+    check_targets(paths, {"geometry": args.file})
 
 
 def _nto_paths(args: Namespace) -> dict[int, Path]:

@@ -55,7 +55,8 @@ def canonical_xc(name: str) -> str:
     if plain:
         log.warning(
             'functional "%s" is computed as "%s", without its dispersion term. That shifts the '
-            "total energy, and changes no orbital or excitation energy.",
+            "total energy and the forces, and so does change an optimised geometry. At a given "
+            "geometry it changes no orbital or excitation energy.",
             name,
             xc,
         )

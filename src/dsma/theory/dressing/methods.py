@@ -42,3 +42,4 @@ FOR_SPECTRA = tuple(name for name, method in METHODS.items() if not method.singl
 SCREENED = tuple(name for name, method in METHODS.items() if method.screened)
 DSPA = tuple(name for name, method in METHODS.items() if method.single_pole)
 DSMA = tuple(name for name in FOR_SPECTRA if METHODS[name].doubles and name not in SCREENED)
+WITH_FORCES = ("adiabatic", *SCREENED)

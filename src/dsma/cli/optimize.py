@@ -1,0 +1,58 @@
+"""Relax the geometry of one state of a closed-shell molecule, or find where two states cross."""
+
+import argparse
+from pathlib import Path
+
+from dsma.cli.options import add_calculation, add_molecule, count, state
+from dsma.theory.dressing.methods import WITH_FORCES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "dsma optimize FILE [options]"
+    parser.epilog = (
+        "Example: dsma optimize octatetraene.xyz --state 2 -o dark.xyz. After a kill, the same "
+        "command goes on from its last step."
+    )
+    add_molecule(parser)
+    add_calculation(parser, WITH_FORCES)
+    _add_search(parser.add_argument_group("search"))
+    _add_output(parser.add_argument_group("output"))
+
+
+def run(args: argparse.Namespace) -> None:
+    from dsma.cli.optimize_run import run_optimize  # not at the top: --help needs no PySCF
+
+    run_optimize(args)
+
+
+def _add_search(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add(
+        "--state",
+        type=state,
+        default=0,
+        metavar="N",
+        help="as `dsma spectrum` numbers it at this geometry (default: 0, the ground state)",
+    )
+    add(
+        "--crossing",
+        type=state,
+        metavar="M",
+        help="find the lowest point at which that state meets this one",
+    )
+    add("--constraints", type=Path, metavar="F", help="geomeTRIC's file, with $freeze and $set")
+    add(
+        "--max-steps",
+        type=count,
+        default=100,
+        metavar="N",
+        help="fail after so many steps (default: %(default)s)",
+    )
+
+
+def _add_output(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add("-o", "--output", type=Path, metavar="F.xyz", help="write the geometry (default: print it)")
+    add("--json", action="store_true", help="print JSON instead of the report")
+    add("--plot", type=Path, metavar="F", help="draw a crossing's cone, as .png, .pdf or .svg")
+    add("-q", "--quiet", action="store_true", help="show no steps; warnings are still shown")

@@ -1,0 +1,29 @@
+"""What to know of a search that converged."""
+
+from dsma.nuclei.minima.following import KEPT
+from dsma.nuclei.minima.shape import broken_bonds, name_of
+from dsma.nuclei.minima.steps import Search
+from dsma.nuclei.minima.symmetry import hides_motions
+
+
+def doubts_of_search(search: Search) -> list[str]:
+    first, last, found = search.steps[0], search.last, []
+    if last.origin < KEPT:
+        found.append(
+            f"the state has changed its character on the way: it holds {last.origin:.0%} of the "
+            f"one that it began as, and its singles weight went from "
+            f"{first.singles_weights[0]:.2f} to {last.singles_weights[0]:.2f}."
+        )
+    if broken := broken_bonds(search.symbols, first.coordinates, last.coordinates):
+        bond = max(broken, key=lambda change: change.size)
+        found.append(
+            f"the bond {name_of(search.symbols, bond.atoms)} has broken, from {bond.before:.2f} to "
+            f"{bond.after:.2f} Å. The forces may only have faded, with no minimum there."
+        )
+    return found
+
+
+def saddle_doubt(group: str, atoms: int) -> str | None:
+    if not hides_motions(group, atoms):
+        return None
+    return f"the point group {group} was kept, and the lowest point within it may be a saddle."

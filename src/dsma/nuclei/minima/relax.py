@@ -1,0 +1,325 @@
+"""The search for a state's minimum, or for the lowest point at which two states cross."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dsma.errors import ConvergenceError, InputError, MethodError
+from dsma.inputs.geometry import Geometry
+from dsma.nuclei.minima.constraints import Constraints
+from dsma.nuclei.minima.crossing import Cone
+from dsma.nuclei.minima.following import SPARE, Match, Point, Surface, follow, make_room
+from dsma.nuclei.minima.journal import Journal
+from dsma.nuclei.minima.stepper import Stepper
+from dsma.nuclei.minima.steps import Search, Step
+from dsma.nuclei.minima.symmetry import Symmetry, hides_motions, point_group
+from dsma.surface.extent import LEVEL
+from dsma.theory.orbitals import Array
+from dsma.units import EV_PER_HARTREE
+
+log = logging.getLogger(__name__)
+
+MOST_STEPS = 100
+LEAST_GAP = 0.1 / EV_PER_HARTREE  # to the ground state, which one determinant must describe
+CLOSED = 0.001 / EV_PER_HARTREE  # the gap of a crossing
+CONFIRMED = 0.002 / EV_PER_HARTREE  # how far fresh numerical choices may move a state
+SETBACKS = 5  # how often steps are halved, with no whole one between, before a failure stands
+STUCK = 3e-5  # hartree/bohr; a crossing with less force and an open gap will not close
+
+
+@dataclass(frozen=True)
+class Goal:
+    """States are numbered as at the start. Without ``symmetry``, a symmetric start is left."""
+
+    state: int = 0
+    crossing: int | None = None
+    constraints: Constraints = field(default_factory=Constraints)
+    symmetry: bool = True
+    most_steps: int = MOST_STEPS
+
+    def __post_init__(self) -> None:
+        if self.crossing == self.state != 0:
+            raise InputError(f"state {self.state} cannot cross itself. Name two states.")
+        if self.crossing is not None and 0 in self.states:
+            raise InputError(
+                "a crossing with the ground state cannot be found: it is no state of the dressed "
+                "matrix, and so has no coupling to them. Name two excited states."
+            )
+
+    @property
+    def states(self) -> tuple[int, ...]:
+        return (self.state,) if self.crossing is None else (self.state, self.crossing)
+
+
+class Relaxation:
+    """``run`` returns only if it converged. ``search`` holds its steps in any case.
+
+    ``surface_at(coordinates, states)`` makes a new surface with the point group of those
+    coordinates, or with none if the goal has no symmetry. ``show`` is given the search after each
+    step. After the run, ``surface`` and ``point`` are those of the result, and ``group`` is
+    the point group that the steps kept.
+    """
+
+    surface: Surface
+    point: Point
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        goal: Goal,
+        surface_at: Callable[[Array, int], Surface],
+        journal: Journal | None = None,
+        show: Callable[[Search], object] = lambda _: None,
+    ) -> None:
+        if goal.crossing and len(geometry.symbols) == 1:
+            raise InputError("an atom has no geometry at which its states could cross.")
+        self.search, self.goal, self.group = Search(geometry.symbols, []), goal, "C1"
+        self._start, self._surface_at = geometry.coordinates, surface_at
+        self._journal, self._show, self._setbacks = journal, show, 0
+        self._trace: Any = None  # of the last accepted step
+        self._origin = np.zeros((1, 0))  # the first states, over the states of that step
+        self._level: list[int] = []  # the states that are degenerate with those followed
+
+    def run(self) -> Search:
+        done = self._resume()
+        if done is None:
+            done = self._begin()
+        while True:
+            while not done:
+                done = self._advance()
+            if not self.goal.state or not self._stepper.started:
+                return self.search
+            if self._confirm():
+                return self.search
+            done = False
+
+    def _open(self, coordinates: Array, states: int) -> Array:
+        """Start a leg on a new surface. Returns the coordinates, made exactly symmetric."""
+        group = point_group(self.search.symbols, coordinates)
+        whole, constraints = Symmetry.of(group), self.goal.constraints
+        if self.goal.symmetry:
+            coordinates = model = group.coordinates
+            self._symmetry = whole.allowed_by(constraints.misses, coordinates)
+            if len(self._symmetry.images) < len(whole.images):
+                model = self._symmetry.displaced(coordinates)
+        else:
+            model, self._symmetry = coordinates, whole.without(slice(1, None))
+        vars(self).pop("point", None)
+        self.surface = self._surface_at(model, states + SPARE * bool(states))
+        self._stepper = Stepper(self.search.symbols, constraints.held, constraints.values)
+        return coordinates
+
+    def _begin(self) -> bool:
+        states = self.goal.states
+        coordinates = self._open(self._start, max(states))
+        self.point = self.surface.at(coordinates)
+        count = len(self.point.states.energies) if self.goal.state else 0
+        if max(states) > count:
+            raise InputError(f"there is no state {max(states)}: this basis gives only {count}.")
+        self._origin = np.eye(count + 1)[list(states), 1:]
+        step = self._describe(Match(states, 1.0, np.eye(count)), leg=0)
+        group = point_group(self.search.symbols, coordinates)
+        leaves = not self.goal.symmetry and hides_motions(group.name, len(coordinates))
+        if len(coordinates) > 1 and not leaves:
+            self._check_gap()
+            return self._take(step, np.eye(count))
+        self._keep(step, np.eye(count))
+        if not leaves:
+            self.group = self.surface.group
+            return True
+        return self._move(Symmetry.of(group).broken(coordinates))
+
+    def _advance(self) -> bool:
+        if self.search.moves >= self.goal.most_steps:
+            raise ConvergenceError(self._too_many())
+        here = self.search.last.coordinates
+        return self._move(here + self._symmetry.project(self._stepper.ask() - here))
+
+    def _move(self, coordinates: Array) -> bool:
+        """A step that ends where the state is lost, or cannot be computed, is halved."""
+        last, whole = self.search.last, True
+        while True:
+            try:
+                match = self._visit(coordinates)
+                step = self._describe(match, last.leg)
+                self._check_gap()
+            except (MethodError, ConvergenceError) as error:
+                self._setbacks += 1
+                if self._setbacks > SETBACKS:
+                    raise self._explained(error) from None
+                log.info("taking half the step")
+                coordinates, whole = (coordinates + last.coordinates) / 2, False
+            else:
+                self._setbacks *= not whole
+                return self._take(step, match.overlaps)
+
+    def _visit(self, coordinates: Array) -> Match:
+        vars(self).pop("point", None)  # it holds its integrals
+        if not self.goal.state:
+            self.point = self.surface.at(coordinates)
+            return Match((0,), 1.0, np.eye(0))
+        states = self.search.last.states.tolist()
+        self.point, match = follow(self.surface, coordinates, self._trace, states, self._level)
+        return match
+
+    def _take(self, step: Step, overlaps: Array) -> bool:
+        """Compute the forces at the point. Returns whether the search has converged."""
+        if self.goal.crossing:
+            first, second = step.states.tolist()
+            cone = Cone.of(*self.point.slopes([(first, first), (second, second), (first, second)]))
+            gap = step.excitations[1] - step.excitations[0]
+            gradient = cone.towards_lowest(gap, self.goal.constraints.normals(step.coordinates))
+            self.search = self.search._replace(cone=cone.orthogonal())
+        elif len(step.coordinates) == 2:  # whose one motion splits no degenerate level
+            gradient = self.point.slopes([(step.state, step.state)])[0]
+        else:
+            gradient = self.point.gradient(step.state)
+        step.gradient, self.group = self._symmetry.project(gradient), self.surface.group
+        done = self._tell(step)
+        self._keep(step, overlaps)
+        if step.force < STUCK and step.gap > 5 * CLOSED:
+            raise ConvergenceError(
+                f"these states do not cross: their gap stays at {step.gap * EV_PER_HARTREE:.3f} "
+                "eV. Start from another geometry, or with less symmetry or fewer constraints."
+            )
+        return done
+
+    def _tell(self, step: Step) -> bool:
+        energy = None if self.goal.crossing else step.energy
+        step.force, step.accepted, done = self._stepper.tell(
+            step.coordinates, energy, step.gradient, may_end=step.gap < CLOSED
+        )
+        return done
+
+    def _keep(self, step: Step, overlaps: Array) -> None:
+        self.search.steps.append(step)
+        if step.accepted and self.goal.state:
+            self._origin = self._origin @ overlaps
+            self._remember(step)
+        if self._journal and step.has_gradient:
+            choices = {k: v for k, v in vars(self.surface.choices).items() if k != "frame"}
+            notes = {"origin": self._origin, "choices": choices}
+            self._journal.write(self.search, notes | {"states": self.surface.extent.states})
+        self._show(self.search)
+
+    def _remember(self, step: Step) -> None:
+        """Without symmetry, the states of a degenerate level come in any mixture."""
+        self._trace, self._level = self.point.trace, []
+        if not self.goal.symmetry and (len(step.coordinates) == 2 or not step.has_gradient):
+            apart = np.abs(self.point.states.energies[:, None] - step.excitations).min(axis=1)
+            self._level = (np.flatnonzero(apart < LEVEL) + 1).tolist()
+            if len(self.search.steps) == 1:
+                self._origin = np.eye(len(apart))[apart < LEVEL]
+
+    def _confirm(self) -> bool:
+        """Choices such as the number of doubles were made for a geometry that is now far away.
+
+        Returns whether a fresh surface agrees. If not, the search goes on with that one.
+        """
+        log.info("confirming the result")
+        last = self.search.last
+        match = self._visit(self._open(last.coordinates, int(last.states.max())))
+        step = self._describe(match, last.leg + 1)
+        moved = step.excitations - last.excitations
+        ground = step.ground_energy - last.ground_energy
+        if max(np.abs(moved).max(), abs(ground)) < CONFIRMED:
+            self._keep(step, match.overlaps)
+            return True
+        self._check_gap()
+        self._take(step, match.overlaps)
+        return False
+
+    def _resume(self) -> bool | None:
+        """Tell the optimiser the journal's steps, and compute the last one's states again."""
+        if not (found := self._journal and self._journal.read()):
+            return None
+        search, notes = found
+        last = search.last
+        leg = [step for step in search.steps if step.leg == last.leg]
+        self._open(leg[0].coordinates, int(leg[0].states.max()))
+        make_room(self.surface, notes["states"])
+        for name, value in notes["choices"].items():
+            if isinstance(value, dict):  # JSON has made text of its keys
+                value = {float(key): item for key, item in value.items()}
+            setattr(self.surface.choices, name, value)
+        self.point = self.surface.at(last.coordinates)
+        energies = self.point.states.energies[last.states - 1] if self.goal.state else 0.0
+        moved = self.point.ground_energy + energies - last.ground_energy - last.excitations
+        if np.abs(moved).max() > CONFIRMED:
+            log.warning(
+                "the earlier run's last energy is not found again, so this one starts anew."
+            )
+            return None
+        done, self.group = False, self.surface.group
+        for step in (step for step in leg if step.has_gradient):
+            if self._stepper.started:
+                self._stepper.ask()
+            done = self._tell(step)
+        self.search, self._origin = search, np.array(notes["origin"])
+        if self.goal.state:
+            self._remember(last)
+            room = len(self.point.states.energies) - self._origin.shape[1]
+            self._origin = np.pad(self._origin, ((0, 0), (0, room)))
+        self._show(search)
+        return done
+
+    def _describe(self, match: Match, leg: int) -> Step:
+        point, places = self.point, np.array(match.states) - 1
+        if self.goal.state:
+            states = point.states
+            excitations, weights = states.energies[places], states.singles_weights[places]
+            irreps = [states.orbitals.irrep_names[irrep] for irrep in states.irreps[places]]
+            names = [states.leading(place)[0][0] for place in places]
+            weights_at_start = np.sum((self._origin @ match.overlaps) ** 2, axis=0)
+            origin = float(weights_at_start[places].min())
+        else:
+            excitations, weights, irreps, names, origin = np.zeros(1), np.zeros(1), [""], [""], 1.0
+        return Step(
+            point.coordinates,
+            leg,
+            point.ground_energy,
+            places + 1,
+            excitations,
+            weights,
+            np.array(irreps),
+            np.array(names),
+            match.weight,
+            origin,
+            np.full(point.coordinates.shape, np.nan),
+        )
+
+    def _check_gap(self) -> None:
+        if self.goal.state and (gap := self.point.states.energies[0]) < LEAST_GAP:
+            raise _gap_closed(f"the lowest state comes to {gap * EV_PER_HARTREE:.3f} eV")
+
+    def _explained(self, error: Exception) -> Exception:
+        """Near the ground state, the SCF or the response often fails before the gap is gone."""
+        gap = self.search.last.excitations.min() * EV_PER_HARTREE
+        if self.goal.state and gap < 0.5 and not isinstance(error, GapClosedError):
+            return _gap_closed(f"it is {gap:.3f} eV, and the next geometry has no solution")
+        return error
+
+    def _too_many(self) -> str:
+        last = self.search.last
+        left = f"the largest force is still {last.force:.1e} hartree/bohr"
+        if self.goal.crossing:
+            left += f", and the gap {last.gap * EV_PER_HARTREE:.4f} eV"
+        count = self.search.moves
+        return (
+            f"no convergence in {count} step{'s' * (count > 1)}: {left}. Allow more, or go on from "
+            "the last geometry."
+        )
+
+
+class GapClosedError(MethodError):
+    """An excited state has come down to the ground state."""
+
+
+def _gap_closed(cause: str) -> GapClosedError:
+    return GapClosedError(
+        f"the gap to the ground state closes: {cause}. The state has no minimum on this path that "
+        "TDDFT can describe. Hold the motion with a constraint, or use a multireference method."
+    )

@@ -1,0 +1,103 @@
+"""What is kept of each geometry of a search, and the same as a record."""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dsma.nuclei.minima.crossing import Cone
+from dsma.storage.record import Record
+from dsma.theory.orbitals import Array
+
+
+@dataclass
+class Step:
+    """``states`` has one number, 0 for the ground state, or the two of a crossing."""
+
+    coordinates: Array
+    leg: int  # each has a surface of its own, with fresh numerical choices
+    ground_energy: float
+    states: Array
+    excitations: Array
+    singles_weights: Array
+    irreps: Array
+    configurations: Array
+    overlap: float  # the weight that the state holds of the one at the geometry before
+    origin: float  # the same of the first geometry's, carried from step to step
+    gradient: Array  # the one that is brought to zero; NaN where none was needed
+    force: float = np.nan
+    accepted: bool = True
+
+    @property
+    def state(self) -> int:
+        return int(self.states[0])
+
+    @property
+    def energy(self) -> float:
+        return self.ground_energy + float(self.excitations[0])
+
+    @property
+    def gap(self) -> float:
+        """Between the two states of a crossing."""
+        return float(np.ptp(self.excitations))
+
+    @property
+    def has_gradient(self) -> bool:
+        return bool(np.isfinite(self.gradient).all())
+
+
+_STORED = {
+    "coordinates": ("atom xyz", "bohr", "positions of the atoms"),
+    "leg": ("", "1", "how often the numerical choices were made anew"),
+    "ground_energy": ("", "hartree", "total energy of the ground state"),
+    "states": ("followed", "1", "number of the state; 0 is the ground state"),
+    "excitations": ("followed", "hartree", "energy above the ground state"),
+    "singles_weights": ("followed", "1", "weight of the single excitations"),
+    "irreps": ("followed", "", "symmetry of the state"),
+    "configurations": ("followed", "", "heaviest configuration"),
+    "overlap": ("", "1", "squared overlap with the state of the geometry before"),
+    "origin": ("", "1", "weight of the first geometry's state"),
+    "gradient": ("atom xyz", "hartree/bohr", "gradient that is brought to zero"),
+    "force": ("", "hartree/bohr", "largest free force on an atom"),
+    "accepted": ("", "1", "whether the search went on from this geometry"),
+}
+_CONE = ("mean gradient of the two states", "half the gradient of their gap", "their coupling")
+
+
+class Search(NamedTuple):
+    """Every geometry that was computed. The last one of a finished search is its result."""
+
+    symbols: tuple[str, ...]
+    steps: list[Step]
+    cone: Cone | None = None  # of a crossing, with orthogonal vectors
+
+    @property
+    def last(self) -> Step:
+        return next(step for step in reversed(self.steps) if step.accepted)
+
+    @property
+    def moves(self) -> int:
+        """How many gradients were taken after the first."""
+        return max(sum(step.has_gradient for step in self.steps) - 1, 0)
+
+    @property
+    def relaxation(self) -> float:
+        """How far the state's total energy fell."""
+        return self.steps[0].energy - self.last.energy
+
+    def to_record(self) -> Record:
+        record = Record().add("symbol", "atom", self.symbols, "", "element")
+        for name, (dims, units, meaning) in _STORED.items():
+            values = [getattr(step, name) for step in self.steps]
+            record.add(f"search_{name}", f"search_step {dims}", values, units, meaning)
+        for name, vector, meaning in zip(Cone._fields, self.cone or (), _CONE, strict=False):
+            record.add(f"cone_{name}", "atom xyz", vector, "hartree/bohr", meaning)
+        return record
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        columns = [record[f"search_{field.name}"] for field in fields(Step)]
+        rows = zip(*(list(c) if c.ndim > 1 else c.tolist() for c in columns), strict=True)
+        vectors = [record[f"cone_{name}"] for name in Cone._fields if f"cone_{name}" in record]
+        cone = Cone(*vectors) if vectors else None
+        return cls(tuple(record["symbol"].tolist()), [Step(*row) for row in rows], cone)
