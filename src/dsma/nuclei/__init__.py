@@ -1,1 +1,0 @@
-"""What needs only a surface: minima and crossings, vibrations, and dynamics."""

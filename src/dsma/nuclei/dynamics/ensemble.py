@@ -1,0 +1,89 @@
+"""Populations with their statistical errors, from many trajectories, and the time to 1/e."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from dsma.errors import MethodError
+from dsma.nuclei.dynamics.hopping import Launch
+from dsma.nuclei.dynamics.model import Model
+from dsma.nuclei.dynamics.trajectory import DRIFT, FAILURE, GAP, Trajectory
+from dsma.storage.record import Record
+from dsma.theory.orbitals import Array
+
+REASONS = {
+    GAP: "when the gap to the ground state closed, past which dsma cannot follow a molecule; such "
+    "a trajectory keeps its last populations",
+    DRIFT: "when the total energy drifted, and count only until then; a shorter step may help",
+    FAILURE: "at a geometry whose states could not be found, and count only until then",
+}
+
+
+def gather(trajectories: Iterable[Trajectory], model: Model, launch: Launch, steps: int) -> Record:
+    """The times end where the last trajectory did. What is not known is NaN."""
+    level = model.level(launch.state)
+    sums = np.zeros((3, steps + 1, len(model.energies) + 1))  # of 1, P and P²; the level is last
+    running, drift, ends = np.zeros(steps + 1, int), 0.0, Counter[str]()
+    doubts = []
+    for trajectory in trajectories:
+        rows = trajectory.populations[: steps + 1]
+        end = trajectory.stopped if len(rows) <= steps else ""
+        ends[end] += 1
+        doubts += [trajectory.doubt] * bool(trajectory.doubt)
+        running[: len(rows)] += 1
+        if len(rows):
+            energies = trajectory.energies[: len(rows)]
+            drift = max(drift, np.abs(energies - energies[0]).max())
+            rows = np.column_stack([rows, rows[:, level - 1].sum(axis=1)])
+            if end == GAP:
+                rows = np.pad(rows, ((0, steps + 1 - len(rows)), (0, 0)), "edge")
+            sums[:, : len(rows)] += np.ones_like(rows), rows, rows**2
+    warnings = _warnings(ends, doubts)
+    if not running.any():
+        raise MethodError(f"no trajectory could start. {' '.join(warnings)}")
+
+    counts, totals, squares = sums[:, running > 0]
+    mean, time = totals / counts, launch.step_fs * np.arange(len(counts))
+    variance = np.maximum(squares / counts - mean**2, 0) / np.where(counts > 1, counts - 1, np.nan)
+    errors, populations = np.sqrt(variance), mean[:, :-1].clip(0)
+    populations /= populations.sum(axis=1, keepdims=True)
+    survival = populations[:, level - 1].sum(axis=1)
+    early, lifetime, late = (time_to_fall(time, survival + n * errors[:, -1]) for n in (-1, 0, 1))
+    error, stopped = errors[:, :-1], [ends[reason] for reason in REASONS]
+    return (
+        Record()
+        .add("time", "time", time, "fs", "time since the excitation")
+        .add("state", "state", np.arange(len(model.energies)) + 1, "1", "at the starting geometry")
+        .add("energy", "state", model.energies, "hartree", "excitation energy there")
+        .add("initial_state", "initial_state", level, "1", "the excited state, with its level")
+        .add("population", "time state", populations, "1", "mean over the trajectories")
+        .add("population_error", "time state", error, "1", "standard error of that mean")
+        .add("lifetime", "", lifetime, "fs", "when the initial level's population falls to 1/e")
+        .add("lifetime_error", "", (late - early) / 2, "fs", "from the population's error")
+        .add("trajectories", "", ends.total(), "1", "how many were started")
+        .add("running", "time", running[running > 0], "1", "how many have not been stopped")
+        .add("reason", "reason", list(REASONS), "1", "why a trajectory is stopped")
+        .add("stopped", "reason", stopped, "1", "how many were")
+        .add("energy_drift", "", drift, "hartree", "largest change in a trajectory's total energy")
+        .add("warnings", "", "\n".join(warnings), "1", "reasons for doubt, one to a line")
+    )
+
+
+def time_to_fall(time: Array, population: Array) -> float:
+    """When it first reaches 1/e, between two steps; NaN if it does not."""
+    below = np.flatnonzero(population <= 1 / np.e)
+    if not len(below):
+        return np.nan
+    around = [below[0], max(below[0] - 1, 0)]
+    return float(np.interp(1 / np.e, population[around], time[around]))
+
+
+def _warnings(ends: Counter[str], doubts: list[str]) -> list[str]:
+    stops = [
+        f"{ends[reason]} of {ends.total()} trajectories stopped {words}."
+        for reason, words in REASONS.items()
+        if ends[reason]
+    ]
+    share = f"{len(doubts)} of {ends.total()} trajectories met doubtful states"
+    return stops + [f"{share}, such as {doubt}" for doubt in doubts[:1]]

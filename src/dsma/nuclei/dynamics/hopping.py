@@ -1,0 +1,104 @@
+"""One trajectory of mudslide's fewest-switches surface hopping, from a Wigner sample."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from mudslide import SurfaceHoppingMD
+from mudslide.propagation import propagate_exponential
+
+from dsma.nuclei.dynamics.electronics import Electronics, Landscape
+from dsma.theory.orbitals import Array
+from dsma.units import FS_PER_ATOMIC_TIME, HARTREE_PER_KELVIN
+
+MEMORY_FS = 10.0  # for about so long, the draw of the first surface is most of the noise
+
+
+class Launch(NamedTuple):
+    """With its number, this decides a trajectory, however many are run and for however long."""
+
+    state: int
+    step_fs: float
+    seed: int = 0
+    temperature: float = 0.0
+
+    def sample(self, frequencies: Array, number: int) -> tuple[Array, Array]:
+        """q and dq/dt, from the Wigner function of the ground state's harmonic modes."""
+        variance = np.full(len(frequencies), 0.5)
+        if self.temperature:
+            variance /= np.tanh(frequencies / (2 * HARTREE_PER_KELVIN * self.temperature))
+        q, p = self.random(number, 0).normal(size=(2, len(frequencies))) * np.sqrt(variance)
+        return q, frequencies * p
+
+    def random(self, number: int, purpose: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number, purpose)))
+
+
+class Hopper(SurfaceHoppingMD):
+    """mudslide moves the nuclei, propagates the electrons and hops. We give it the couplings.
+
+    They come from overlaps, which integrate over a step what a coupling vector would only sample
+    (Hammes-Schiffer and Tully 1994). A vector is needed only at a hop, to rescale the velocity.
+    """
+
+    electronics: Electronics
+    first_error: Array  # of the populations at time 0, from the draw of the first surface
+
+    @classmethod
+    def launched(
+        cls, landscape: Landscape, position: Array, velocity: Array, launch: Launch, number: int
+    ) -> Self:
+        """In a state of the starting geometry, on a surface that is drawn from its weights."""
+        site = landscape.site(position)
+        count, amplitudes = len(site.energies), site.characters[launch.state - 1]
+        active = launch.random(number, 1).choice(count, p=amplitudes**2)
+        electronics = Electronics(landscape, site, np.arange(count), np.ones(count))
+        hopper = cls(
+            electronics,
+            position,
+            velocity,
+            np.outer(amplitudes, amplitudes).astype(complex),
+            state0=active,
+            electronics=electronics,
+            dt=launch.step_fs / FS_PER_ATOMIC_TIME,
+            seed_sequence=launch.random(number, 2).bit_generator.seed_seq,
+        )
+        hopper.first_error = hopper.mixed_populations() - np.eye(count)[launch.state - 1]
+        return hopper
+
+    def step(self) -> None:
+        self.propagator(self, 1)
+
+    def mixed_populations(self) -> Array:
+        """Populations from the active surface, and coherences from the wave function.
+
+        This is the mixed density matrix of Landry, Falk and Subotnik (2013).
+        """
+        density, characters = self.rho.real.copy(), self.electronics.characters
+        np.fill_diagonal(density, 0)
+        density[self.state, self.state] = 1
+        return (characters @ density * characters).sum(axis=1)
+
+    def populations(self) -> Array:
+        """Of the starting geometry's states. Only their mean need lie between 0 and 1.
+
+        ``first_error`` has the mean 0, so that any multiple of it changes only the noise.
+        """
+        fading = np.exp(-self.time * FS_PER_ATOMIC_TIME / MEMORY_FS)
+        return self.mixed_populations() - fading * self.first_error
+
+    def hamiltonian_propagator(self, last: Electronics, this: Electronics) -> Array:
+        return (last.hamiltonian + this.hamiltonian) / 2 - 1j / self.dt * this.turn
+
+    # mudslide takes the rate of hopping at the step's end, which doubles the chance of a hop
+    # where the states turn within one step. These two have it taken at the middle.
+    def propagate_electronics(self, last: Electronics, this: Electronics, dt: float) -> None:
+        propagate_exponential(self.rho, self.hamiltonian_propagator(last, this), dt / 2)
+
+    def surface_hopping(self, last: Electronics, this: Electronics) -> None:
+        super().surface_hopping(last, this)
+        self.propagate_electronics(last, this, self.dt)
+
+    def direction_of_rescale(self, source: int, target: int) -> Array:
+        order = self.electronics.order
+        coupling = self.electronics.site.slope(order[source], order[target])
+        return coupling if coupling.any() else self.mass * self.velocity

@@ -1,0 +1,50 @@
+"""A trace as part of a record, so that a later run can recognise the same states."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dsma.storage.record import Record
+from dsma.surface.trace import Trace
+from dsma.theory.doubles.configurations import Doubles
+from dsma.theory.orbitals import Orbitals
+
+_SLIGHT = 1e-4  # an amplitude that overlaps leave out
+
+
+def first_states(trace: Trace, count: int) -> Trace:
+    """With only the doubles that these states hold."""
+    assert trace.vectors
+    singles, doubles, coefficients = trace.vectors
+    held = np.abs(coefficients[:count]).max(axis=0, initial=0) > _SLIGHT
+    return replace(trace, vectors=(singles[:count], doubles[held], coefficients[:count, held]))
+
+
+def add_trace(record: Record, trace: Trace) -> Record:
+    assert trace.vectors
+    singles, d, coefficients = trace.vectors
+    labels = np.column_stack([d.i, d.j, d.a, d.b, d.spin]).astype(np.int32)
+    return (
+        record.add("coordinates", "atom xyz", trace.coordinates, "bohr", "position of the nucleus")
+        .add("lowdin", "function orbital", trace.lowdin, "1", "orbitals over Löwdin's functions")
+        .add("orbital_energy", "orbital", d.orbitals.energies, "hartree", "orbital energy")
+        .add("shell_momentum", "shell", trace.shells, "1", "angular momentum of the shell")
+        .add("cartesian", "", trace.cartesian, "1", "whether the functions are Cartesian")
+        .add("singles", "state occupied virtual", singles, "1", "singles' amplitudes")
+        .add("double_label", "double label", labels, "1", "i, j, a, b from 0, and their spin")
+        .add("doubles", "state double", coefficients, "1", "doubles' amplitudes")
+    )
+
+
+def trace_of(record: Record) -> Trace:
+    """Enough for overlaps: the orbitals have lost their irreps."""
+    energies, singles = record["orbital_energy"], record["singles"]
+    orbitals = Orbitals(energies, np.zeros(len(energies), int), singles.shape[1], ("A",))
+    doubles = Doubles(orbitals, *record["double_label"].astype(int).T)
+    return Trace(
+        record["coordinates"],
+        record["lowdin"],
+        record["shell_momentum"],
+        record["cartesian"],
+        (singles, doubles, record["doubles"]),
+    )

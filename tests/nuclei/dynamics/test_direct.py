@@ -1,0 +1,92 @@
+"""Direct trajectories, on a toy molecule whose real surfaces are those of its model."""
+
+import numpy as np
+import pytest
+from vibronic_models import ToySurface, toy_molecule
+
+from dsma.errors import ConvergenceError, InputError
+from dsma.nuclei.dynamics.direct import direct_trajectory, steps_left, stored
+from dsma.nuclei.dynamics.hopping import Launch
+from dsma.nuclei.dynamics.trajectory import model_trajectory
+from dsma.systems.choices import Choices
+from dsma.systems.grids.frame import Frame
+
+MODEL, LAUNCH = toy_molecule(), Launch(2, 0.5, seed=3)
+
+
+def run(steps, path=None, number=0, **surface):
+    return direct_trajectory(ToySurface(MODEL, **surface), MODEL, LAUNCH, number, steps, path)
+
+
+@pytest.mark.parametrize("number", range(3))
+def test_it_repeats_the_models_trajectory_whatever_the_states_signs(number):
+    direct, model = run(100, number=number), model_trajectory(MODEL, LAUNCH, number, 100)
+    assert direct.populations == pytest.approx(model.populations, abs=1e-7)
+    assert direct.energies == pytest.approx(model.energies, abs=1e-9)
+    assert not direct.stopped and not direct.doubt
+
+
+def test_a_killed_trajectory_goes_on_from_its_last_step(tmp_path):
+    def kill(_, count):
+        if count > 4:
+            raise KeyboardInterrupt
+
+    path, first = tmp_path / "trajectory.nc", ToySurface(MODEL, spoil=kill)
+    launch = LAUNCH._replace(step_fs=1.0)
+    whole = model_trajectory(MODEL, launch, 3, 14).populations
+    frame = Frame(np.zeros(3), np.eye(3), np.ones((4, 3)))
+    first.choices = Choices(frame, 1, {0.33: 40}, True, 1.5, 200)
+    with pytest.raises(KeyboardInterrupt):
+        direct_trajectory(first, MODEL, launch, 3, 14, path)
+    assert steps_left(stored(path, MODEL, launch, 3), 14) == 11
+    for seed, steps, points in ((1, 9, 7), (2, 14, 6), (3, 12, 0)):
+        surface = ToySurface(MODEL, seed)
+        resumed = direct_trajectory(surface, MODEL, launch, 3, steps, path)
+        assert surface.points == points
+        assert not points or repr(surface.choices) == repr(first.choices)
+    assert resumed.populations == pytest.approx(whole, abs=1e-9)
+    assert resumed.populations[-1, 1] < 0.5  # so it has hopped
+
+
+def test_anothers_file_is_left_alone(tmp_path):
+    run(1, path := tmp_path / "trajectory.nc")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="another model, state, seed"):
+        run(2, path, number=1)
+    assert path.read_bytes() == before
+
+
+def close_the_gap(point):
+    point.energies[0] = point.energies[1] - 0.005
+
+
+def jump(point):
+    point.energies += 0.005
+
+
+def fail(_):
+    raise ConvergenceError("the SCF did not converge.")
+
+
+@pytest.mark.parametrize(
+    ("change", "reason", "rows"),
+    [(close_the_gap, "gap", 5), (jump, "drift", 4), (fail, "failure", 4)],
+)
+def test_it_stops_and_stays_stopped(tmp_path, change, reason, rows):
+    path = tmp_path / "trajectory.nc"
+    for result in (run(9, path, spoil=lambda point, n: n == 5 and change(point)), run(9, path)):
+        assert (result.stopped, len(result.populations)) == (reason, rows)
+        assert ("at 2 fs: the SCF" in result.doubt) == (reason == "failure")
+
+
+def test_a_failure_at_the_start_leaves_no_rows(tmp_path):
+    path = tmp_path / "trajectory.nc"
+    run(9, path, spoil=lambda point, _: fail(point))
+    assert run(9, path).populations.shape == (0, 2)
+
+
+def test_a_state_from_outside_the_set_is_doubted():
+    def fade(point, count):
+        point.trace.vectors[0][:] *= 1 if count < 3 else 0.3
+
+    assert "at 1 fs: the active state is like none" in run(4, spoil=fade).doubt

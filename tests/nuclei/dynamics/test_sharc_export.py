@@ -1,0 +1,72 @@
+"""The export, read as read_V0, read_template and run of SHARC 4's bin/SHARC_LVC.py read it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from vibronic_models import ToySurface, in_ev, toy_molecule
+
+from dsma.nuclei.dynamics.model import MolecularModel
+from dsma.nuclei.dynamics.sharc import write_sharc
+from dsma.storage.netcdf import read_record, write_record
+
+
+class Sharc:
+    def __init__(self, folder, atoms):
+        lines = iter((folder / "LVC.template").read_text().splitlines())
+        ground = (folder / next(lines)).read_text().splitlines()
+        self.symbols = tuple(line.split()[0] for line in ground[1 : atoms + 1])
+        table = np.array([line.split()[1:] for line in ground[1 : atoms + 1]], float)
+        self.numbers, self.origin, masses = table[:, 0], table[:, 1:4], table[:, 4]
+        self.omega = np.array(ground[atoms + 2].split(), float)
+        columns = np.array([line.split() for line in ground[atoms + 4 :]], float)
+        assert columns.shape == (3 * atoms, 3 * atoms)
+        self.to_modes = columns.T * np.sqrt(np.repeat(masses, 3) * 1822.888486)
+
+        (singlets,) = map(int, next(lines).split())
+        self.charge = next(lines)
+        self.constant, self.linear = np.zeros(singlets), np.zeros((singlets, singlets, 3 * atoms))
+        for block in ("epsilon", "kappa", "lambda"):  # in this order, and alone on their lines
+            assert next(lines) == block
+            for _ in range(int(next(lines))):
+                multiplicity, *numbers, value = next(lines).split()
+                index = [int(number) - 1 for number in numbers]
+                assert multiplicity == "1"
+                if block == "epsilon":
+                    self.constant[index[0]] += float(value)
+                else:
+                    i, j, mode = index if block == "lambda" else (index[0], *index)
+                    self.linear[i, j, mode] = self.linear[j, i, mode] = float(value)
+        self.dipoles = {
+            line: np.array([next(lines).split() for _ in range(singlets)], float) for line in lines
+        }
+
+    def energies(self, coordinates):
+        q = np.sqrt(self.omega) * (self.to_modes @ (coordinates - self.origin).ravel())
+        return np.linalg.eigvalsh(np.diag(self.constant + self.omega @ q**2 / 2) + self.linear @ q)
+
+
+@pytest.mark.parametrize("states", [1, 2, 4])
+def test_sharc_would_find_the_same_surfaces(tmp_path, states):
+    random = np.random.default_rng(states)
+    h = 0.05 * random.normal(size=(states, states, 6))
+    parts = np.linspace(0.05, 0.4, 6), 5 + 0.3 * np.arange(states), h + h.swapaxes(0, 1)
+    write_sharc(model := toy_molecule(in_ev(*parts)), tmp_path)
+    sharc = Sharc(tmp_path, 4)
+    for shift in 0.05 * random.normal(size=(5, 4, 3)):
+        coordinates = model.modes.coordinates + shift
+        expected = ToySurface(model).at(coordinates).energies
+        assert sharc.energies(coordinates) == pytest.approx(expected, abs=1e-9)
+    assert (sharc.symbols, list(sharc.numbers)) == (model.modes.symbols, [6, 7, 1, 17])
+    assert sharc.charge == "charge -1"
+    for axis, dipoles in zip("XYZ", model.dipoles.T, strict=True):
+        assert sharc.dipoles[f"DM{axis} R"][1:, 0] == pytest.approx(dipoles)
+
+
+def test_a_stored_model_is_the_same_model(tmp_path):
+    model = replace(toy_molecule(), terms=("B3u", "B2u"))
+    write_record(model.to_record(), tmp_path / "model.nc")
+    again = MolecularModel.from_record(read_record(tmp_path / "model.nc"))
+    assert (again.couplings == model.couplings).all() and again.terms == model.terms
+    assert again.modes.motions == pytest.approx(model.modes.motions)
+    assert again.trace.overlaps(model.trace) == pytest.approx(np.eye(2))
