@@ -1,6 +1,5 @@
 """A state's Hessian by differences of gradients, in a form that can be stored at any stage."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, Self
@@ -12,8 +11,6 @@ from dsma.nuclei.vibrations.displacements import distinct_displacements, force_c
 from dsma.storage.record import Record
 from dsma.systems.symmetry.point_group import PointGroup
 from dsma.theory.orbitals import Array
-
-log = logging.getLogger(__name__)
 
 STATIONARY = 1e-3  # hartree/bohr on any atom: about twice what an optimiser leaves
 
@@ -67,7 +64,6 @@ class Hessian:
     def complete(self, near: Neighbourhood, keep: Callable[[Self], None] | None = None) -> Self:
         """Compute what is missing, and hand the Hessian to ``keep`` after each displacement."""
         for n in self.missing:
-            log.info("vibrations: displacement %d of %d", n + 1, len(self.shifts))
             self.gradients[n] = near.gradient(self.shifts[n])
             if keep:
                 keep(self)
