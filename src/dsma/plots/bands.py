@@ -1,0 +1,202 @@
+"""Bands with their vibrations, to lay over an experiment."""
+
+import json
+from collections.abc import Sequence
+from os import PathLike
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
+
+from dsma.inputs.measured import Measured
+from dsma.plots.spectrum_panels import term_label
+from dsma.plots.style import BLUE, GREEN, GREY, INDIGO, PAGE, RED, WINE, plain, save, spelt, style
+from dsma.storage.record import Record
+from dsma.units import EV_PER_HARTREE, NM_HARTREE, WAVENUMBERS_PER_HARTREE
+
+LABELS = {"ev": "photon energy (eV)", "nm": "wavelength (nm)", "cm-1": "wavenumber (cm$^{-1}$)"}
+MOST_MODES = 3
+VISIBLE = 0.005  # of the highest peak
+_MARGIN = 0.4 / EV_PER_HARTREE  # about a measured spectrum, for the error of the theory
+_COLOURS = (RED, GREEN, INDIGO, WINE)  # of the bands that are marked
+
+
+class Mark(NamedTuple):
+    name: str
+    vertical: float
+    origin: float
+    strength: float
+    factors: np.ndarray
+
+
+class Curve(NamedTuple):
+    emits: bool
+    energies: np.ndarray
+    intensities: np.ndarray
+    marks: list[Mark]
+
+
+def plot_bands(
+    record: Record,
+    path: str | PathLike[str],
+    axis: str = "ev",
+    measured: Measured | None = None,
+    *,
+    normalise: bool = False,
+) -> None:
+    """A stamped record with bands. ``axis`` is one of ``LABELS``."""
+    settings, sources = (json.loads(str(record.attrs[k])) for k in ("settings", "input_hashes"))
+    words = [*map(plain, sources), f"{spelt(settings['xc'])}/{spelt(settings['basis'])}"]
+    words.append(str(record.attrs["method"]))
+    if "solvent" in settings:
+        words.append(f"in {plain(settings['solvent']['name'] or 'PCM')}")
+    with style():
+        figure = draw_bands(record, axis, measured, normalise=normalise)
+        figure.suptitle(", ".join(words))
+    save(figure, [path], sources, dpi=200)
+
+
+def draw_bands(
+    record: Record, axis: str = "ev", measured: Measured | None = None, *, normalise: bool = False
+) -> Figure:
+    """Absorption, and below it any emission. Above each, the strongest bands' 0–0 lines."""
+    curves, initial = _curves(record), record["vibrating_state"]
+    panels = []
+    for curve in curves:
+        other = "absorbance molar" if curve.emits else "emission"
+        wrong = measured and initial and measured.kind in other.split()
+        span = _span(curve, beneath := None if wrong else measured)
+        panels.append((curve, beneath, span, _strongest(curve.marks, span)))
+    heights = [h for *_, marks in panels for h in (0.1 + 0.27 * max(len(marks), 1), 2.3)]
+    figure = Figure(figsize=(0.85 * PAGE, 0.5 + sum(heights) + 0.5 * len(curves)))
+    places = figure.subplots(len(heights), height_ratios=heights).reshape(-1, 2)
+    for (strip, axes), (curve, beneath, span, marks) in zip(places, panels, strict=True):
+        strip.sharex(axes)
+        _draw_curve(axes, curve, beneath, axis, span, normalise)
+        _draw_marks(strip, axes, marks, record["frequency"] * (-1 if curve.emits else 1), axis)
+        if initial:
+            strip.set_title(f"{'emission' if curve.emits else 'absorption'} from state {initial}")
+    keys = {k: h for a in figure.axes for h, k in zip(*a.get_legend_handles_labels(), strict=True)}
+    width = record["line_width"] * EV_PER_HARTREE
+    title = f"{record['temperature']:g} K; Gaussian lines, {width:.3g} eV wide at half height"
+    figure.legend(
+        keys.values(), keys, loc="outside lower center", ncols=2, title=title, title_fontsize=8
+    )
+    return figure
+
+
+def on_axis(energies: Sequence[float] | np.ndarray, axis: str) -> np.ndarray:
+    if axis == "nm":
+        return NM_HARTREE / np.clip(energies, 1e-6, None)
+    return np.multiply(energies, EV_PER_HARTREE if axis == "ev" else WAVENUMBERS_PER_HARTREE)
+
+
+def _curves(record: Record) -> list[Curve]:
+    initial = record["vibrating_state"]
+    names = [f"state {n} ({term_label(term)})" for n, term in enumerate(record["term"], 1)]
+    gaps = record["absorption_energy"][0] if initial else record["energy"]
+    strengths = record["absorption_strength"][0] if initial else record["oscillator_strength"]
+    marks = map(Mark, names, gaps, record["band_origin"], strengths, record["huang_rhys"])
+    upward = [mark for mark in marks if mark.vertical > 0]
+    curves = [Curve(False, record["band_energy"], record["band_intensity"], upward)]
+    if initial:
+        lines = record["energy"][initial - 1], record["emission_origin"]
+        mark = Mark("ground state", *lines, 1.0, record["emission_huang_rhys"])
+        curves.append(Curve(True, record["emission_energy"], record["emission_intensity"], [mark]))
+    return curves
+
+
+def _span(curve: Curve, measured: Measured | None) -> tuple[float, float]:
+    """What can be seen; or what was measured, as far as the nearest band that can be seen."""
+    seen = curve.energies[curve.intensities >= VISIBLE * curve.intensities.max()]
+    if not measured:
+        origins = [mark.origin for mark in _strongest(curve.marks, (seen[0] / 2, 2 * seen[-1]))]
+        low, high = min([seen[0], *origins]), max([seen[-1], *origins])
+        return max(low - 0.04 * (high - low), 0.8 * low), high + 0.04 * (high - low)
+    low, high = measured.energies[[0, -1]]
+    bright = _strongest(curve.marks, (0, np.inf), len(curve.marks))
+    if bright:
+        nearest = min(bright, key=lambda mark: max(low - mark.vertical, mark.vertical - high))
+        low = min(low, max(min(nearest.origin, nearest.vertical) - _MARGIN, nearest.vertical / 2))
+        high = max(high, max(nearest.origin, nearest.vertical) + 1.5 * _MARGIN)
+    return low, high
+
+
+def _strongest(
+    marks: list[Mark], span: tuple[float, float], most: int = len(_COLOURS)
+) -> list[Mark]:
+    """In order of energy, and once for each degenerate level."""
+    within = {
+        round(mark.origin, 4): mark for mark in marks[::-1] if span[0] <= mark.origin <= span[1]
+    }
+    ranked = sorted(within.values(), key=lambda mark: -mark.strength)[:most]
+    bright = [mark for mark in ranked if mark.strength > max(VISIBLE * ranked[0].strength, 1e-6)]
+    return sorted(bright, key=lambda mark: mark.origin)
+
+
+def _draw_curve(
+    axes: Axes,
+    curve: Curve,
+    measured: Measured | None,
+    axis: str,
+    span: tuple[float, float],
+    normalise: bool,
+) -> None:
+    shown = (span[0] <= curve.energies) & (curve.energies <= span[1])
+    energies, values = curve.energies[shown], curve.intensities[shown]
+    label = r"molar absorptivity (L mol$^{-1}$ cm$^{-1}$)"
+    if curve.emits and axis == "nm":  # a spectrometer counts photons per unit of wavelength
+        values = values * energies**2
+    lit = values.max(initial=0) > (0 if curve.emits else 1e-3)
+    if normalise or curve.emits:
+        label = (
+            "photons per unit of the axis, normalised" if curve.emits else "normalised intensity"
+        )
+        values = values / (values.max() if lit else 1)
+    top = values.max() if lit else 1.0
+    if not lit:
+        axes.text(0.5, 0.5, "no allowed band", ha="center", color=GREY, transform=axes.transAxes)
+    if measured:
+        absolute = measured.kind == "molar" and not (normalise or curve.emits)
+        heights = measured.intensities * (1 if absolute else top / measured.intensities.max())
+        name = f"measured: {plain(measured.name)}" + ", scaled" * (not absolute)
+        places, top = on_axis(measured.energies, axis), max(top, heights.max())
+        axes.fill_between(places, heights, facecolor="0.85", edgecolor=GREY, lw=0.6, label=name)
+    axes.plot(on_axis(energies, axis), values, color=BLUE, label="computed", zorder=3)
+    if origins := [mark.origin for mark in curve.marks if span[0] <= mark.origin <= span[1]]:
+        places, name = on_axis(origins, axis), "each state's 0–0 line"
+        axes.scatter(places, 0 * places, 7, "black", clip_on=False, zorder=4, label=name)
+    last = max((mark.vertical for mark in curve.marks), default=span[0])
+    if not curve.emits and last < span[1]:
+        ends = on_axis([max(last, span[0]), span[1]], axis)
+        axes.axvspan(*ends, color="0.95", lw=0, zorder=0, label="further states may absorb")
+    limits = sorted(on_axis(span, axis))
+    axes.set(xlabel=LABELS[axis], ylabel=label, xlim=limits, ylim=(0, 1.06 * top))
+
+
+def _draw_marks(strip: Axes, axes: Axes, marks: list[Mark], quanta: np.ndarray, axis: str) -> None:
+    """A comb for each band: its 0–0 line, and one quantum of each mode that shapes it most."""
+    strip.set_axis_off()
+    strip.set_ylim(max(len(marks), 1) - 0.9, -1)
+    limits = axes.get_xlim()
+    for row, (mark, colour) in enumerate(zip(marks, _COLOURS, strict=False)):
+        losses = mark.factors * np.abs(quanta)
+        leading = [k for k in np.argsort(-losses)[:MOST_MODES] if losses[k] > 0.08 * losses.max()]
+        teeth = on_axis([mark.origin, *(mark.origin + quanta[leading])], axis)
+        strip.hlines(row, teeth.min(), teeth.max(), colour, lw=0.7)
+        strip.vlines(teeth, row, row - np.r_[0.35, [0.2] * len(leading)], colour, lw=0.9)
+        axes.axvline(teeth[0], color=colour, lw=0.7, ls=":")
+        place = {"ev": "{:.2f} eV", "nm": "{:.0f} nm", "cm-1": "{:.0f} cm$^{{-1}}$"}[axis]
+        text = f"{mark.name}: 0–0 at {place.format(teeth[0])}"
+        numbers = np.abs(quanta) * WAVENUMBERS_PER_HARTREE
+        if modes := [f"{numbers[k]:.0f} ({mark.factors[k]:.2f})" for k in leading]:
+            text += f"; modes in cm$^{{-1}}$ ($S$): {', '.join(modes)}"
+        # The text slides with the comb, from flush left to flush right.
+        share = float((teeth[0] - limits[0]) / (limits[1] - limits[0]))
+        note = strip.text(teeth[0], row - 0.42, text, color=colour, size=7.5, in_layout=False)
+        inches = note.get_window_extent().width / strip.figure.dpi
+        note.set_transform(
+            strip.transData + ScaledTranslation(-share * inches, 0, strip.figure.dpi_scale_trans)
+        )
