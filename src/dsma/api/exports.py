@@ -17,7 +17,7 @@ from dsma.storage.files import atomic_path
 from dsma.storage.record import Record
 from dsma.storage.table import spreadsheet_cell
 from dsma.theory.orbitals import Array, leading_signs
-from dsma.units import EV_PER_HARTREE, NM_HARTREE
+from dsma.units import EV_PER_HARTREE, NM_HARTREE, WAVENUMBERS_PER_HARTREE
 
 Target = str | PathLike[str]
 
@@ -61,6 +61,29 @@ def transition_rows(record: Record) -> list[dict[str, Any]]:
     ]
 
 
+def vibration_fields(record: Record) -> dict[str, Any]:
+    """The JSON of a record's normal modes, and of any bands that they shape."""
+    fields = {
+        "frequencies_cm1": (record["frequency"] * WAVENUMBERS_PER_HARTREE).tolist(),
+        "mode_irreps": record["mode_irrep"].tolist(),
+        "zero_point_ev": record["zero_point_energy"] * EV_PER_HARTREE,
+        "masses_u": record["mass"].tolist(),
+    }
+    for name in ("band", "emission"):
+        if f"{name}_energy" in record:
+            fields[name] = {
+                "energy_ev": (record[f"{name}_energy"] * EV_PER_HARTREE).tolist(),
+                "intensity": record[f"{name}_intensity"].tolist(),
+            }
+    if "emission" in fields:
+        fields["emission"] |= {
+            "band_origin_ev": record["emission_origin"] * EV_PER_HARTREE,
+            "reorganisation_ev": record["emission_reorganisation"] * EV_PER_HARTREE,
+            "huang_rhys": record["emission_huang_rhys"].tolist(),
+        }
+    return fields
+
+
 def _is_nan(value: object) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
@@ -80,16 +103,22 @@ def to_json(record: Record, warnings: list[str], molecule: dict[str, Any]) -> st
     }
     if rows := transition_rows(record):
         document["transitions"] = [row for row in rows if row["from_state"] != row["to_state"]]
+    if "frequency" in record:
+        document |= vibration_fields(record)
     return json.dumps(document, indent=2, allow_nan=False)
 
 
 def write_csv(record: Record, path: Target) -> None:
-    """One row for each state, with the columns of the JSON; a vector takes three."""
+    """One row for each state, with the columns of the JSON; a vector takes three.
+
+    The Huang–Rhys factors, one for each mode, are left to the JSON and the netCDF file.
+    """
     rows = []
     for state, transition in zip_longest(state_rows(record), transition_rows(record)):
         if transition:
             state["from_state"] = transition.pop("from_state")
             state |= {f"absorption_{k}": v for k, v in transition.items() if k != "to_state"}
+        state.pop("huang_rhys", None)
         row: dict[str, Any] = {}
         for name, value in state.items():
             if isinstance(value, list):

@@ -1,8 +1,12 @@
 """A spectrum as a table for people to read."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from dsma.stages.spectrum.doubts import doubts_of
 from dsma.storage.record import Record
-from dsma.units import EV_PER_HARTREE, NM_HARTREE
+from dsma.units import EV_PER_HARTREE, NM_HARTREE, WAVENUMBERS_PER_HARTREE
 
 _HEADER = ("state", "symmetry", "eV", "nm", "f", "singles", "from adiabatic", "configurations")
 _ALIGNMENT = "><>>>><<"
@@ -17,17 +21,48 @@ def format_states(record: Record) -> str:
         rows = [_transition(record, n) for n in states if n != initial - 1]
         lines += ["", f"Absorption from state {initial} (negative for emission)", ""]
         lines += _aligned([("to state", *_HEADER[1:6]), *rows])
+    if "huang_rhys" in record:
+        lines += ["", *_bands(record)]
     if doubts := doubts_of(record):
         lines += ["", *(f"Warning: {doubt}" for doubt in doubts)]
     return "\n".join(lines)
 
 
-def _aligned(rows: list[tuple[str, ...]]) -> list[str]:
+def format_modes(record: Record) -> str:
+    """The frequencies of a record of normal modes, and their zero-point energy."""
+    if not record["frequency"].size:
+        return "An atom has no vibrations."
+    wavenumbers = record["frequency"] * WAVENUMBERS_PER_HARTREE
+    rows = [
+        (str(n), irrep, f"{abs(value):.1f}{'i' if value < 0 else ' '}")
+        for n, (irrep, value) in enumerate(zip(record["mode_irrep"], wavenumbers, strict=True), 1)
+    ]
+    energy = f"zero-point energy {record['zero_point_energy'] * EV_PER_HARTREE:.4f} eV"
+    return "\n".join([*_aligned([("mode", "symmetry", "cm⁻¹ "), *rows]), energy])
+
+
+def _bands(record: Record) -> list[str]:
+    initial, names = record["vibrating_state"], ("band_origin", "reorganisation", "huang_rhys")
+    bands = dict(enumerate(zip(*(record[name] for name in names), strict=True), 1))
+    if bands.pop(initial, None):
+        down = record["emission_reorganisation"], record["emission_huang_rhys"]
+        bands = {0: (-record["emission_origin"], *down)} | bands
+    rows = [("to state", "0–0 eV", "reorganisation eV", "leading modes: cm⁻¹ (Huang–Rhys factor)")]
+    wavenumbers = record["frequency"] * WAVENUMBERS_PER_HARTREE
+    for state, (origin, loss, factors) in bands.items():
+        leading = [k for k in np.argsort(-factors * wavenumbers)[:3] if factors[k] >= 0.005]
+        modes = ", ".join(f"{wavenumbers[k]:.0f} ({factors[k]:.2f})" for k in leading)
+        energies = f"{origin * EV_PER_HARTREE:z.3f}", f"{loss * EV_PER_HARTREE:.3f}"
+        rows.append((str(state), *energies, modes))
+    which = f"state {initial}" if initial else "the ground state"
+    return [f"Bands from {which}, by the vertical gradient", "", *_aligned(rows, ">>><")]
+
+
+def _aligned(rows: Sequence[tuple[str, ...]], sides: str = _ALIGNMENT) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(
-            f"{cell:{side}{width}}"
-            for cell, side, width in zip(row, _ALIGNMENT, widths, strict=False)
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=False)
         ).rstrip()
         for row in rows
     ]

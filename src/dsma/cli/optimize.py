@@ -53,6 +53,11 @@ def _add_search(group: argparse._ArgumentGroup) -> None:
 def _add_output(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add("-o", "--output", type=Path, metavar="F.xyz", help="write the geometry (default: print it)")
+    add(
+        "--frequencies",
+        action="store_true",
+        help="add harmonic frequencies; the modes and the Hessian go beside the geometry",
+    )
     add("--json", action="store_true", help="print JSON instead of the report")
     add("--plot", type=Path, metavar="F", help="draw a crossing's cone, as .png, .pdf or .svg")
     add("-q", "--quiet", action="store_true", help="show no steps; warnings are still shown")

@@ -8,11 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dsma.api.exports import vibration_fields
+from dsma.api.table import format_modes
+from dsma.cli.frequencies import relaxed_modes
 from dsma.cli.molecule import about, make_surface, read_geometry, settings_of
 from dsma.cli.optimize_report import StepTable, describe, format_report
 from dsma.cli.progress import Progress
 from dsma.cli.targets import check_targets
-from dsma.errors import DsmaError, InputError, ResourceError
+from dsma.errors import DsmaError, InputError, MethodError, ResourceError
 from dsma.inputs.geometry import Geometry
 from dsma.nuclei.minima.constraints import Constraints, read_constraints
 from dsma.nuclei.minima.doubts import doubts_of_search, saddle_doubt
@@ -44,6 +47,7 @@ _FREE = (
     "json",
     "quiet",
     "plot",
+    "frequencies",
 )
 
 
@@ -68,20 +72,32 @@ def run_optimize(args: Namespace) -> None:
         assert isinstance(surface, Surface) and isinstance(point, Point)
         final = replace(geometry, coordinates=search.last.coordinates)
         xyz = xyz_text(final, _remarks(search, args, converged=True))
+        result = _geometry(final, search) | describe(search, point, relaxation.group)
+        for doubt in _doubts(relaxation, point, args):
+            log.warning("%s", doubt)
+        result["settings"] = settings_of(surface, point, args) | _search_settings(goal)
+        result["input_hashes"] = {source.file: source.sha256 for source in sources}
+        report = format_report(result, search, args)
+        del relaxation, point  # and the integrals, for which a Hessian has no room
         try:
             if args.output:
                 write_text(args.output, xyz)
+            if args.frequencies:
+                with about(args):
+                    modes = relaxed_modes(final, search.last.state, args, progress.say)
+                result, report = (
+                    result | vibration_fields(modes),
+                    f"{report}\n\n{format_modes(modes)}",
+                )
             journal.remove()
+        except MethodError:  # which the same command would only meet again
+            journal.remove()
+            raise
         finally:  # a full disk must not cost the result
-            result = _geometry(final, search) | describe(search, point, relaxation.group)
-            for doubt in _doubts(relaxation, point, args):
-                log.warning("%s", doubt)
-            result["settings"] = settings_of(surface, point, args) | _search_settings(goal)
-            result["input_hashes"] = {source.file: source.sha256 for source in sources}
             if args.json:
                 _print_json(result | {"converged": True, "warnings": progress.warnings})
             else:
-                print(format_report(result, search, args) + f"\n\n{xyz}"[:-1] * (not args.output))
+                print(report + f"\n\n{xyz}"[:-1] * (not args.output))
         if args.plot:
             from dsma.plots.cone import plot_cone
 
@@ -94,6 +110,8 @@ def _goal(geometry: Geometry, args: Namespace) -> Goal:
             f"--crossing {args.crossing} needs a second excited state: give it as --state N. A "
             "crossing with the ground state cannot be found, since no state couples to it here."
         )
+    if args.crossing and args.frequencies:
+        raise InputError("a crossing is a cusp, and has no --frequencies. Leave one of them out.")
     if not args.state and args.method != DEFAULT:
         log.warning("--method %s has no part in the ground state's geometry.", args.method)
     held = read_constraints(args.constraints, geometry) if args.constraints else Constraints()
@@ -142,9 +160,10 @@ def _doubts(relaxation: Relaxation, point: Point, args: Namespace) -> list[str]:
             "the solvent stays in equilibrium with the ground state, so the emission lacks the "
             "shift from its own relaxation."
         )
-    if saddle := saddle_doubt(relaxation.group, len(point.coordinates)):
+    if not args.frequencies and (saddle := saddle_doubt(relaxation.group, len(point.coordinates))):
+        test = "--no-symmetry" if args.crossing or args.constraints else "--frequencies"
         state = f" --state {relaxation.search.last.state}" * bool(args.state)
-        doubts.append(f"{saddle} To test that, run again from it with --no-symmetry{state}.")
+        doubts.append(f"{saddle} To test that, run again from it with {test}{state}.")
     return doubts
 
 

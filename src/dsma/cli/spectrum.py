@@ -2,9 +2,15 @@
 
 import argparse
 import gc
+import math
 from pathlib import Path
 
 from dsma.cli.options import add_calculation, add_molecule, count, energy, state
+from dsma.errors import InputError
+
+STICK_WIDTH, LINE_WIDTH = 0.3, 0.05  # eV: without vibrations, and with them
+NARROWEST, WIDEST = 0.001, 5  # eV, with vibrations
+ROOM, HOTTEST = 298.15, 5000  # kelvin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,10 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Example: dsma spectrum butadiene.xyz --states 6 --plot spectrum.png --nto 1,2"
     add_molecule(parser)
     _add_states(add_calculation(parser))
+    _add_bands(parser.add_argument_group("band shapes"))
     _add_output(parser.add_argument_group("output"))
 
 
 def run(args: argparse.Namespace) -> None:
+    _settle_bands(args)
     gc.disable()  # modules hold no garbage, and searching them takes 7% of a small molecule's time
     try:
         from dsma.cli.spectrum_run import run_spectrum  # not at the top: --help needs no PySCF
@@ -39,6 +47,41 @@ def _add_states(group: argparse._ArgumentGroup) -> None:
     )
 
 
+def _add_bands(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add(
+        "--vibronic",
+        action="store_true",
+        help="shape the bands by the vibrations of the ground state, or of --from-state, whose "
+        "minimum FILE must be; that state's emission comes too",
+    )
+    add("--temperature", type=_kelvin, metavar="K", help=f"of the vibrations (default: {ROOM})")
+    add("--compare", type=Path, metavar="F", help="draw this measured spectrum, of two columns")
+    add(
+        "--axis",
+        type=str.lower,
+        choices=("ev", "nm", "cm-1"),
+        help="of the plot (default: the measured spectrum's, or else ev)",
+    )
+    add("--normalise", "--normalize", action="store_true", help="plot the highest peak as 1")
+
+
+def _settle_bands(args: argparse.Namespace) -> None:
+    """Fill in the defaults, and refuse an option that would do nothing."""
+    drawn = [name for name in ("compare", "axis", "normalise") if getattr(args, name)]
+    if not args.vibronic and (given := drawn + ["temperature"] * (args.temperature is not None)):
+        raise InputError(f"--{given[0]} is for band shapes. Add --vibronic, or leave it out.")
+    if drawn and not args.plot:
+        raise InputError(f"--{drawn[0]} is for the figure. Add --plot F, or leave it out.")
+    args.temperature = ROOM if args.temperature is None else args.temperature
+    args.broadening = args.broadening or (LINE_WIDTH if args.vibronic else STICK_WIDTH)
+    if args.vibronic and not NARROWEST <= args.broadening <= WIDEST:
+        raise InputError(
+            f"--broadening is {args.broadening:g} eV, and with --vibronic its limits are "
+            f"{NARROWEST} and {WIDEST} eV."
+        )
+
+
 def _add_output(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add("--json", action="store_true", help="print JSON instead of the table")
@@ -48,9 +91,9 @@ def _add_output(group: argparse._ArgumentGroup) -> None:
     add(
         "--broadening",
         type=energy,
-        default=0.3,
         metavar="EV",
-        help="the plotted lines' full width at half maximum (default: %(default)s)",
+        help=f"each line's full width at half maximum (default: {STICK_WIDTH}, or with --vibronic "
+        f"{LINE_WIDTH})",
     )
     add(
         "--nto",
@@ -74,9 +117,19 @@ def _add_output(group: argparse._ArgumentGroup) -> None:
         type=Path,
         default=Path(),
         metavar="DIR",
-        help="the folder for Molden and cube files (default: here)",
+        help="the folder for Molden and cube files, and for a Hessian (default: here)",
     )
     add("-q", "--quiet", action="store_true", help="show no progress; warnings are still shown")
+
+
+def _kelvin(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value <= HOTTEST:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a number of kelvin from 0 to {HOTTEST}')
+    return value
 
 
 def _states(text: str) -> list[int]:

@@ -31,7 +31,7 @@ def check_outputs(args: Namespace) -> None:
         check_format(args.plot)
     paths = [path for path in (args.output, args.csv, args.plot) if path]
     paths += [*_nto_paths(args).values(), *_cube_paths(args).values()]
-    check_targets(paths, {"geometry": args.file})
+    check_targets(paths, {"geometry": args.file, "measured spectrum's": args.compare})
 
 
 def _nto_paths(args: Namespace) -> dict[int, Path]:
@@ -48,7 +48,7 @@ def write_outputs(result: Calculation, record: Record, args: Namespace) -> None:
     jobs: list[tuple[Path | None, int, Callable[[Path], object]]] = [
         (args.output, 0, partial(_write_netcdf, record)),
         (args.csv, 0, partial(exports.write_csv, record)),
-        (args.plot, 0, partial(_write_plot, record, args.broadening)),
+        (args.plot, 0, partial(_write_plot, record, args)),
     ]
     for n, target in _nto_paths(args).items():
         jobs.append((target, n, partial(exports.write_ntos, result, n)))
@@ -74,8 +74,13 @@ def _write_netcdf(record: Record, path: Path) -> None:
     write_record(record, path)
 
 
-def _write_plot(record: Record, broadening: float, path: Path) -> None:
+def _write_plot(record: Record, args: Namespace, path: Path) -> None:
+    if "band_energy" in record:
+        from dsma.plots.bands import plot_bands
+
+        plot_bands(record, path, args.axis, args.measured, normalise=args.normalise)
+        return
     from dsma.plots.spectrum import plot_states
     from dsma.storage.datasets import to_dataset
 
-    plot_states(to_dataset(record), path, broadening)
+    plot_states(to_dataset(record), path, args.broadening)

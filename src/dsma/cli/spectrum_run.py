@@ -2,6 +2,7 @@
 
 import logging
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from dsma.api import exports
@@ -22,12 +23,16 @@ log = logging.getLogger(__name__)
 
 
 def run_spectrum(args: Namespace) -> None:
-    with Progress(args.quiet) as progress:
+    with Progress(args.quiet, many_points=args.vibronic) as progress:
         geometry, sources = read_geometry(args)
         extent = _extent(args)
         check_outputs(args)
+        if args.vibronic:
+            from dsma.cli import vibronic  # a plain spectrum needs none of it
+
+            vibronic.prepare(args)
         with about(args):
-            result, record = _compute(geometry, extent, args, sources)
+            result, record = _compute(geometry, extent, args, sources, progress.say)
         try:
             molecule = {"formula": geometry.formula, "charge": result.molecule.mol.charge}
             if args.json:
@@ -56,22 +61,35 @@ def _extent(args: Namespace) -> Extent:
 
 
 def _compute(
-    geometry: Geometry, extent: Extent, args: Namespace, sources: list[Source]
+    geometry: Geometry,
+    extent: Extent,
+    args: Namespace,
+    sources: list[Source],
+    say: Callable[[str], None],
 ) -> tuple[Calculation, Record]:
     between_states = args.from_state or any(first for first, _ in args.cube)
-    surface = make_surface(geometry, extent, args, derivative=3 if between_states else 2)
+    derivative = 3 if between_states or args.vibronic else 2
+    surface = make_surface(geometry, extent, args, derivative=derivative, smooth=args.vibronic)
+    if args.vibronic:  # first, so that a geometry which is no minimum is refused soon
+        from dsma.cli.vibronic import initial_modes, with_bands
+
+        modes = initial_modes(geometry, args, say)
     result = Calculation(point := surface.at())
     if (found := len(result.states.energies)) < extent.states:
         log.warning("%s: this basis gives only %d of the %d states.", args.file, found, args.states)
     record = (
         result.with_absorption(args.from_state) if 0 < args.from_state <= found else result.record
     )
+    if banded := args.vibronic and args.from_state <= found:
+        record = with_bands(record, point, modes, args)
     log_doubts([record])
     energy = point.ground_energy
     record.add("ground_energy", "", energy, "hartree", "total energy of the ground state")
     settings = settings_of(surface, point, args) | {"states": args.states}
     further = {"up_to_ev": args.up_to, "from_state": args.from_state}
     settings |= {name: value for name, value in further.items() if value}
+    if banded:
+        settings |= {"temperature": args.temperature, "broadening_ev": args.broadening}
     code, versions = code_hash(__name__) if args.output else "", installed_versions()
     return result, stamp(record, "spectrum", settings, code, sources, versions=versions)
 

@@ -28,7 +28,7 @@ def add_doubts(record: Record, molecule: Molecule, method: str, states: States) 
 
 
 def doubts_of(record: Record) -> list[str]:
-    texts = (record.get(name, "") for name in ("warnings", "absorption_warnings"))
+    texts = (record.get(f"{kind}warnings", "") for kind in ("", "absorption_", "vibronic_"))
     return [line for text in texts for line in text.splitlines()]
 
 
