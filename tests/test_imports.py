@@ -13,7 +13,6 @@ PACKAGE = ROOT / "src" / "dsma"
 LAYERS = [
     {"cli", "scripts"},
     {"api", "quest", "workflow"},
-    {"nuclei"},
     {"stages", "config"},
     {"nuclei"},
     {"surface"},

@@ -13,6 +13,7 @@ from dsma.systems.names.functional import check_functional
 from dsma.theory.orbitals import Array
 from dsma.theory.properties.dipoles import StateDipoles
 from dsma.theory.properties.state_densities import transition_densities
+from dsma.theory.states import States
 
 
 class Calculation:
@@ -20,14 +21,17 @@ class Calculation:
 
     def __init__(self, point: Point) -> None:
         self.point, self.molecule, self.method = point, point.molecule, point.method
-        self.response, self.adiabatic, self.states = point.solver, point.adiabatic, point.states
+
+    @property
+    def states(self) -> States:
+        return self.point.states
 
     @cached_property
     def record(self) -> Record:
         """The states, with the adiabatic ones beside them on a dimension of their own."""
         record, plain = (
             describe(self.molecule, self.states),
-            describe(self.molecule, self.adiabatic),
+            describe(self.molecule, self.point.adiabatic),
         )
         for name in ("state", "energy", "oscillator_strength", "irrep"):
             _, values, units, long_name = plain.variables[name]
@@ -42,7 +46,7 @@ class Calculation:
     @cached_property
     def dipoles(self) -> StateDipoles:
         check_functional(self.molecule.xc, 3)
-        return StateDipoles(self.molecule, self.response)
+        return StateDipoles(self.molecule, self.point.solver)
 
     @cached_property
     def state_dipoles(self) -> tuple[Array, list[str]]:
@@ -54,7 +58,7 @@ class Calculation:
 
     def with_absorption(self, initial: int) -> Record:
         """The record, with the transitions from an excited state."""
-        added = describe_absorption(self.dipoles, self.states, self.adiabatic, [initial])
+        added = describe_absorption(self.dipoles, self.states, self.point.adiabatic, [initial])
         return Record(self.record.variables | added.variables, dict(self.record.attrs))
 
     def transition_density(self, first: int, second: int) -> Array:
@@ -69,5 +73,5 @@ class Calculation:
             return (half + half.T) / np.sqrt(2)
         check_functional(self.molecule.xc, 3)
         pair = np.array([[first - 1, second - 1]])
-        density = transition_densities(self.molecule, self.response, self.states, pair)[0]
+        density = transition_densities(self.molecule, self.point.solver, self.states, pair)[0]
         return orbitals @ density @ orbitals.T

@@ -1,7 +1,7 @@
 """Dressed TDDFT for a user's own PySCF object."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from numbers import Integral, Real
 from os import PathLike
@@ -21,7 +21,9 @@ from dsma.storage.code import code_hash, installed_versions
 from dsma.storage.provenance import stamp
 from dsma.storage.record import Record
 from dsma.surface.extent import Extent
+from dsma.surface.forces.supported import check_method
 from dsma.surface.level import Level
+from dsma.surface.point import Point
 from dsma.surface.surface import UsersSurface
 from dsma.systems.approximations import DENSITY_CUTOFF, check_approximations
 from dsma.systems.budget import integral_memory
@@ -32,6 +34,8 @@ from dsma.theory.dressing.methods import DEFAULT, DSPA, FOR_SPECTRA
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
+
+    from dsma.api import gradients
 
 _STATES = 10
 _LARGEST_EXACT = 130  # basis functions; the exact factors cost n⁵ and soon outweigh all the rest
@@ -184,6 +188,21 @@ class DressedTDDFT:
         _warn(doubts)
         return dipoles.copy()
 
+    def nuc_grad_method(self) -> "gradients.Gradients":
+        """As in PySCF: its ``kernel(state=1)`` is the gradient of that state's total energy."""
+        from dsma.api.gradients import Gradients
+
+        return Gradients(self, self._scf.mol)
+
+    Gradients = nuc_grad_method
+
+    def nac(self, first: int, second: int) -> np.ndarray:
+        """The derivative coupling ⟨first|∇ second⟩ of two excited states, (atoms, 3), in bohr⁻¹.
+
+        It includes electron translation factors, so its sum over the atoms vanishes.
+        """
+        return self._solved([first, second])[1].nac(int(first), int(second))
+
     def get_nto(
         self, state: int = 1, threshold: float | None = None, verbose: int | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -219,6 +238,27 @@ class DressedTDDFT:
         record = result.with_absorption(initial) if self._is_excited(initial) else result.record
         _warn(record.get("absorption_warnings", "").splitlines())
         return plot_states(self._dataset(record), path, broadening)
+
+    def _solved(self, states: Sequence[object]) -> tuple[UsersSurface, Point]:
+        """For derivatives of these states. As in PySCF, they are found first if need be."""
+        if self._result is None:
+            self._solve({})
+        for state in states:
+            if isinstance(state, bool) or not _within(
+                state, Integral, 0, len(self.e) if state else 0
+            ):
+                raise InputError(
+                    f"state is {state!r}, and must be 0 for the ground state, or an excited state "
+                    f"from 1 to {len(self.e)}."
+                )
+        if any(states):
+            check_method(self._finished.method)
+            check_scf_functional(self._solved_scf, 3)
+        return self._surface, self._finished.point
+
+    def _move_to(self, surface: UsersSurface, point: Point | None) -> None:
+        self._surface, self._result = surface, Calculation(point) if point else None
+        self._scf = self._solved_scf = point.molecule.scf if point else surface.model
 
     def _is_excited(self, initial: int) -> bool:
         if isinstance(initial, bool) or not _within(initial, Integral, 0, len(self.e)):

@@ -14,8 +14,7 @@ from dsma.config.sites import places, read_geometries, where
 from dsma.config.source import Source
 from dsma.errors import InputError
 from dsma.inputs.geometry import Geometry
-from dsma.systems.approximations import check_approximations, resolve_approximations
-from dsma.systems.integrals.fitting_set import auxiliary_basis
+from dsma.systems.approximations import check_approximations
 from dsma.systems.mole import build_molecule, closed_shell_charge
 from dsma.systems.names.basis import canonical_basis
 from dsma.systems.names.functional import canonical_xc, check_functional
@@ -68,15 +67,16 @@ def _spellings(keys: models.Study, source: Source) -> dict[str, Any]:
 def _check_memory(mol: gto.Mole, keys: models.Study, source: Source) -> None:
     """A spectrum that cannot run is refused before its SCF."""
     from dsma.surface.extent import Extent
-    from dsma.surface.forecast import forecast
-    from dsma.systems.budget import Request, check_work
+    from dsma.surface.forecast import foreseen
+    from dsma.surface.level import Level
+    from dsma.systems.budget import check_work
 
-    integrals, extent = keys.integrals or "fitted", Extent(keys.states, keys.up_to_ev)
-    names = resolve_approximations(keys.approximations, mol.nao, integrals)
-    auxbasis = auxiliary_basis(mol) if integrals == "fitted" else None
-    request = Request(mol, keys.xc[0], auxbasis, names, bool(keys.solvent))
+    level = Level(integrals=keys.integrals or "fitted", approximations=keys.approximations)
+    level = level._replace(xc=keys.xc[0], solvent=keys.solvent[0] if keys.solvent else None)
+    if keys.methods == ["adiabatic"]:
+        level = level._replace(method="adiabatic")
     with source.at("up_to_ev" if keys.up_to_ev else "states"):
-        request = forecast(request, extent, dressed=keys.methods != ["adiabatic"])
+        request = foreseen(mol, level, Extent(keys.states, keys.up_to_ev))
     with source.at("memory_mb"):
         check_work(request, keys.memory_mb)
 

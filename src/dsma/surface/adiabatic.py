@@ -19,7 +19,7 @@ SMOOTH = 3e-4  # the loosest tolerance on amplitudes that leaves a surface, and 
 Solver = DenseResponse | MatrixFreeResponse
 
 
-def new_solver(molecule: Molecule, *, smooth: bool = False) -> Solver:
+def new_solver(molecule: Molecule) -> Solver:
     """Unless it is already chosen, the dense one where it is quick and fits in the budget."""
     choices = molecule.choices
     choices.dense = molecule.workspace.dense if choices.dense is None else choices.dense
@@ -27,7 +27,7 @@ def new_solver(molecule: Molecule, *, smooth: bool = False) -> Solver:
     log.info("%d singles: %s solver", len(molecule.orbitals.singles()), kind)
     if choices.dense:
         return DenseResponse(molecule)
-    loose = SMOOTH if smooth else LOOSE
+    loose = SMOOTH if molecule.smooth else LOOSE
     tolerance = loose if "loose-iteration" in molecule.approximations else TIGHT
     return MatrixFreeResponse(molecule, tolerance=tolerance)
 

@@ -9,7 +9,9 @@ from pyscf import dft, gto
 from dsma.errors import ResourceError
 from dsma.scratch import check_scratch
 from dsma.surface.extent import MOST_STATES, Extent
+from dsma.surface.level import Level
 from dsma.systems.budget import Request
+from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.theory.doubles.configurations import count_doubles
 from dsma.theory.doubles.selection import MARGIN, MAX_DOUBLES, first_doubles
 from dsma.theory.orbitals import Array, Orbitals
@@ -17,6 +19,13 @@ from dsma.units import EV_PER_HARTREE
 
 _FURTHER_STATES = 10  # the search goes a little past the limit
 _WIDENING = 8 / EV_PER_HARTREE  # of the gap, by exact exchange alone
+
+
+def foreseen(mol: gto.Mole, level: Level, extent: Extent) -> Request:
+    """What the states will take, before any SCF. Those past a limit are refused."""
+    auxbasis = auxiliary_basis(mol) if level.integrals == "fitted" else None
+    request = Request(mol, level.xc, auxbasis, level.shortcuts(mol.nao), bool(level.solvent))
+    return forecast(request, extent, dressed=level.method != "adiabatic")
 
 
 def forecast(request: Request, extent: Extent, *, dressed: bool) -> Request:

@@ -32,7 +32,7 @@ class Memory:
 
 
 class Point:
-    """States count from 1, and 0 is the ground state. A ``smooth`` point has forces in mind."""
+    """States count from 1, and 0 is the ground state."""
 
     def __init__(
         self,
@@ -41,18 +41,17 @@ class Point:
         extent: Extent,
         irreps: Sequence[int] | None = None,
         *,
-        smooth: bool = False,
         memory: Memory | None = None,
     ) -> None:
         self.molecule, self.method, self.extent, self.irreps = molecule, method, extent, irreps
         self.coordinates: Array = molecule.mol.atom_coords()
         self.ground_energy = float(molecule.scf.e_tot)
-        self._smooth, self._memory = smooth, memory or Memory()
+        self._memory = memory or Memory()
         self._better: States | None = None
 
     @cached_property
     def solver(self) -> Solver:
-        solver = new_solver(self.molecule, smooth=self._smooth)
+        solver = new_solver(self.molecule)
         trace, states = self._memory.trace, self._memory.states
         if isinstance(solver, MatrixFreeResponse) and trace and states:
             nocc = states.orbitals.nocc

@@ -10,18 +10,17 @@ from pyscf import gto, scf
 
 from dsma.errors import InputError, MethodError
 from dsma.surface.extent import Extent
-from dsma.surface.forecast import forecast
+from dsma.surface.forecast import forecast, foreseen
 from dsma.surface.level import Level
 from dsma.surface.point import Memory, Point
 from dsma.surface.trace import Trace
 from dsma.systems.approximations import LARGE
-from dsma.systems.budget import Request, check_work, plan_memory
+from dsma.systems.budget import check_work, plan_memory
 from dsma.systems.choices import Choices
 from dsma.systems.grids.frame import Frame
 from dsma.systems.ground.overlap import density_from_lowdin
 from dsma.systems.ground.scf import repeat_scf, run_scf
 from dsma.systems.habits import wfnsym_irrep
-from dsma.systems.integrals.fitting_set import auxiliary_basis
 from dsma.systems.mole import moved_molecule
 from dsma.systems.molecule import Molecule
 from dsma.systems.resources.memory import Budget
@@ -29,13 +28,6 @@ from dsma.theory.dressing.methods import DSMA
 from dsma.theory.orbitals import Array
 
 log = logging.getLogger(__name__)
-
-
-def foreseen(mol: gto.Mole, level: Level, extent: Extent) -> Request:
-    """What the states will take, before any SCF. Those past a limit are refused."""
-    auxbasis = auxiliary_basis(mol) if level.integrals == "fitted" else None
-    request = Request(mol, level.xc, auxbasis, level.shortcuts(mol.nao), bool(level.solvent))
-    return forecast(request, extent, dressed=level.method != "adiabatic")
 
 
 class Surface:
@@ -103,10 +95,11 @@ class Surface:
             wfnsym=self._wfnsym,
             bare=self.level.method in DSMA,
             choices=self.choices,
+            smooth=self.smooth,
         )
         self._last, irreps = Trace.of(molecule), self._irreps(molecule)
         method, memory = self.level.method, self._memory
-        return Point(molecule, method, self.extent, irreps, smooth=self.smooth, memory=memory)
+        return Point(molecule, method, self.extent, irreps, memory=memory)
 
     def _irreps(self, molecule: Molecule) -> list[int] | None:
         if self._wfnsym is None:
@@ -140,16 +133,16 @@ class UsersSurface(Surface):
         molecule = self.first.molecule
         request = forecast(molecule.workspace.request, extent, dressed=level.method != "adiabatic")
         check_work(request, memory_mb)
-        self._model, self.group = molecule.scf, molecule.group
+        self.model, self.group = molecule.scf, molecule.group
         self.budget.reserved = molecule.workspace.budget.reserved
 
     def moving(self) -> Self:
         """A smooth surface that goes on from here, and leaves this one as it is."""
         other = copy(self)
-        del other.first
+        vars(other).pop("first", None)
         other.smooth, other.choices, other._memory = True, copy(self.choices), copy(self._memory)
         return other
 
     def _ground_state(self, mol: gto.Mole, guess: Array | None) -> scf.hf.RHF:
         assert guess is not None
-        return repeat_scf(self._model, mol, Budget(self.budget.total, self.budget.reserved), guess)
+        return repeat_scf(self.model, mol, Budget(self.budget.total, self.budget.reserved), guess)

@@ -18,7 +18,7 @@ from dsma.systems.budget import (
 from dsma.systems.choices import Choices
 from dsma.systems.frozen_core import count_frozen
 from dsma.systems.grids.frame import Frame
-from dsma.systems.grids.kernel import GridKernel
+from dsma.systems.grids.kernel import SMOOTHLY_SPARSE, SPARSE, GridKernel
 from dsma.systems.grids.points import INTERACTION, Grid, Sizes, molecular_grid
 from dsma.systems.ground.overlap import overlap_root
 from dsma.systems.ground.phases import canonical_orbitals
@@ -71,12 +71,14 @@ class Molecule:
         wfnsym: str | int | None = None,
         choices: Choices | None = None,
         bare: bool = True,
+        smooth: bool = False,
     ) -> None:
         # Copies, since much is computed on demand and the owner may move on to the next geometry.
         self.mol, self.scf, self.integrals = mf.mol.copy(), copy(mf), integrals
         self.scf.mol = self.mol
         self._grid, self.density_cutoff, self.approximations = grid, density_cutoff, approximations
         self.choices = choices = choices or Choices()
+        self.smooth = smooth  # whether shortcuts must leave no noise that differences would show
         self.xc = mf.xc if isinstance(mf, dft.KohnShamDFT) else "hf"
         self.numint = copy(getattr(mf, "_numint", None)) or dft.numint.NumInt()
 
@@ -171,6 +173,7 @@ class Molecule:
 
     @cached_property
     def semilocal(self) -> GridKernel:
+        sparse = SMOOTHLY_SPARSE if self.smooth else SPARSE
         return GridKernel(
             self.mol,
             self.numint,
@@ -180,7 +183,7 @@ class Molecule:
             grid=partial(molecular_grid, self.mol, group=self.group, frame=self.frame),
             level=self._grid,
             density_cutoff=self.density_cutoff,
-            sparse="sparse-grid" in self.approximations,
+            sparse=sparse * ("sparse-grid" in self.approximations),
             dtype=self._dtype,
             budget=self.workspace.budget,
         )

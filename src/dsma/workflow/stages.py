@@ -7,7 +7,7 @@ at a point, which are all that its result depends on beside its inputs.
 from collections.abc import Callable
 from typing import Any
 
-from dsma.systems.approximations import resolve_approximations
+from dsma.surface.level import Level
 from dsma.theory.dressing.methods import DSMA, DSPA, SCREENED
 from dsma.workflow.point import Point, Settings, Stage
 
@@ -33,10 +33,10 @@ def geometry(at: Point) -> Settings:
 
 @stage("ground/scf", kinds="pair spectrum", reads="geometry", cost="scf")
 def scf(at: Point) -> Settings:
-    keys, solvent = at.keys, at.labels.get("solvent", "vacuum")
-    settings = {"xc": at.labels["xc"], "grid_level": keys.grid_level, "integrals": keys.integrals}
-    coarse = {} if keys.pair else {"coarse": "coarse-scf" in _approximations(at)}
-    return orbitals(at) | settings | coarse | ({"solvent": solvent} if solvent != "vacuum" else {})
+    settings = orbitals(at) | level(at).ground(at.size)
+    if at.keys.pair:  # which takes no approximation
+        del settings["coarse"]
+    return settings
 
 
 @stage("ground/fci", kinds="pair spectrum", reads="geometry", depth=1, cost="fci")
@@ -90,11 +90,9 @@ def pair_choice(at: Point) -> Settings:
 
 @stage("pair/tddft", reads="scf", cost="response")
 def response(at: Point) -> Settings:
-    keys = at.keys
-    chosen: Settings = {"integrals": keys.integrals, "grid": keys.response_grid}
-    chosen["density_cutoff"] = keys.density_cutoff
-    if not keys.pair:
-        chosen["approximations"] = [name for name in _approximations(at) if name != "coarse-scf"]
+    chosen = level(at).response(at.size)
+    if at.keys.pair:
+        del chosen["approximations"]
     return {"response": chosen}
 
 
@@ -130,5 +128,12 @@ def orbitals(at: Point) -> Settings:
     }
 
 
-def _approximations(at: Point) -> list[str]:
-    return [*resolve_approximations(at.keys.approximations, at.size, str(at.keys.integrals))]
+def level(at: Point) -> Level:
+    keys, solvent = at.keys, at.labels.get("solvent", "vacuum")
+    names = {"integrals", "approximations", "response_grid", "density_cutoff", "grid_level"}
+    return Level(
+        **keys.model_dump(include=names),
+        **orbitals(at),
+        xc=at.labels["xc"],
+        solvent=None if solvent == "vacuum" else solvent,
+    )

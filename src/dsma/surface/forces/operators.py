@@ -129,7 +129,7 @@ class Operators:
             grid=lambda _: grid,
             level=None,
             density_cutoff=0.0,
-            sparse=False,
+            sparse=0.0,
             dtype=molecule.workspace.dtype,
             budget=molecule.workspace.budget,
         )

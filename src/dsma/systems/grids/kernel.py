@@ -19,8 +19,8 @@ DENSITY_BATCH = 16  # densities at a time
 FINE_LEVEL = 3  # PySCF's default grid; third derivatives need it too
 SMALL = 400  # singles
 SMALLEST_VALUE = 1e-10  # a basis function's value
+SPARSE, SMOOTHLY_SPARSE = 3e-4, 2e-5  # the same under "sparse-grid"; then if nuclei will move
 THIN_DENSITY = 1e-5  # bohr⁻³; below this density a third derivative may not converge with the grid
-SPARSE = 3e-4  # the same, where "sparse-grid" is allowed
 
 
 class _Block(NamedTuple):
@@ -46,7 +46,7 @@ class GridKernel:
         grid: Callable[[int | Sizes], Grid],
         level: int | None,
         density_cutoff: float,
-        sparse: bool,
+        sparse: float,
         dtype: DTypeLike,
         budget: Budget,
     ) -> None:
@@ -208,7 +208,7 @@ class GridKernel:
         kernel = kernel[derivative] * (weights * square / (square + self._cutoff**2 + 1e-300))
         if self._sparse:  # the kernel is strong where the density is low, so small is relative
             sizes = np.abs(values[0]) * np.sqrt(np.abs(weights)) / np.cbrt(ground[0] + 1e-8) ** 0.5
-            kept = sizes.max(axis=1) >= min(SPARSE, sizes.max())
+            kept = sizes.max(axis=1) >= min(self._sparse, sizes.max())
             functions, values = functions[kept], values[:, kept]
         values = np.ascontiguousarray(values.transpose(2, 0, 1), self._dtype)
         values[np.abs(values) < 1e-15] = 0  # their products would be slow, as subnormal numbers

@@ -16,7 +16,7 @@ from dsma.theory.orbitals import Array
 from dsma.theory.parallel import in_threads
 
 COARSE_GRADIENT = 1e-4
-ROUGHLY_RIGHT = 200  # times the tolerance: the gradient at which the fine grid is asked
+ROUGHLY_RIGHT = 2e-2  # the gradient at which the fine grid is asked; less for a tight tolerance
 
 
 class _Grid:
@@ -51,9 +51,9 @@ class _Grid:
 
 
 class _TwoGrids(dft.numint.NumInt):
-    def __init__(self, mol: gto.Mole, level: int, frame: Frame) -> None:
+    def __init__(self, mol: gto.Mole, level: int, frame: Frame, diis: GuidedDIIS) -> None:
         self.coarse, self.level, self.frame = _Grid(mol, COARSE, frame, 1e-4), level, frame
-        self.due = False
+        self.due, self._diis = False, diis
         self.correction: tuple[float, Array] | None = None
 
     def nr_rks(self, mol: gto.Mole, grids: dft.Grids, xc: str, dm: Array, **_: Any) -> tuple:
@@ -61,23 +61,27 @@ class _TwoGrids(dft.numint.NumInt):
         if self.due and self.correction is None:
             fine_energy, fine = _Grid(mol, self.level, self.frame, 1e-7).integrate(self, xc, dm)
             self.correction = fine_energy - energy - np.vdot(fine - potential, dm), fine - potential
+            self._diis.shift(fine - potential)
         offset, shift = self.correction or (0.0, 0 * potential)
         return mol.nelectron, energy + offset + np.vdot(shift, dm), potential + shift
 
 
 def converge_coarsely(mf: scf.hf.RHF, frame: Frame, guess: Array | None = None) -> None:
     """Run ``mf``, and leave it as an ordinary run would. It is told of the grids' frame."""
-    quick = mf.copy().set(diis=GuidedDIIS(mf), diis_start_cycle=0)
+    quick = mf.copy().set(diis=GuidedDIIS(mf, warm=guess is not None), diis_start_cycle=0)
     # Meta-GGAs oscillate too much for the coarse grid.
     two_grids = isinstance(mf, dft.KohnShamDFT) and mf._numint._xc_type(mf.xc) in ("LDA", "GGA")
     if two_grids:
-        quick._numint, quick.grids = _TwoGrids(mf.mol, mf.grids.level, frame), dft.Grids(mf.mol)
+        quick._numint, quick.grids = (
+            _TwoGrids(mf.mol, mf.grids.level, frame, quick.diis),
+            dft.Grids(mf.mol),
+        )
         # So that PySCF does not build a grid of its own.
         quick.grids.coords, quick.grids.weights = np.zeros((1, 3)), np.zeros(1)
 
     def is_converged(cycle: dict[str, Any]) -> bool:
         if two_grids and quick._numint.correction is None:
-            quick._numint.due = cycle["norm_gorb"] < ROUGHLY_RIGHT * mf.conv_tol_grad
+            quick._numint.due = cycle["norm_gorb"] < min(ROUGHLY_RIGHT, 1000 * mf.conv_tol_grad)
             return False
         return bool(cycle["norm_gorb"] < mf.conv_tol_grad)
 

@@ -6,6 +6,7 @@ not overlap, and repel each other as Gaussian clouds. The change vanishes as the
 the model enters no result.
 """
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,12 @@ GUIDED_CYCLES = 20  # where the model has not helped by then, DIIS goes on alone
 class GuidedDIIS(scf.diis.CDIIS):
     """Extrapolates the density with the Fock matrix, and relaxes the two together."""
 
-    def __init__(self, mf: scf.hf.RHF) -> None:
+    def __init__(self, mf: scf.hf.RHF, *, warm: bool = False) -> None:
         super().__init__(mf)
-        self.incore = True
+        self._history: deque[tuple[Array, Array, Array]] = deque(maxlen=self.space)
         overlap = mf.get_ovlp()
         self._orthonormal = np.asarray(mf.check_linear_dependency(overlap))
+        self._dual, self._warm = overlap @ self._orthonormal, warm
         self._root = overlap_root(overlap)
         self._axes = self._root @ self._orthonormal
         terms = exchange_terms(mf.xc, mf._numint) if isinstance(mf, dft.KohnShamDFT) else [(1, 0)]
@@ -39,11 +41,25 @@ class GuidedDIIS(scf.diis.CDIIS):
 
     def update(self, overlap: Array, density: Array, fock: Array, *_: Any, **__: Any) -> Array:
         self._cycles += 1
-        if self._cycles > 1:  # the atoms' density belongs to no orbitals, and has no gradient
-            product = self._orthonormal.T @ fock @ density @ overlap @ self._orthonormal
-            pair, error = np.array([fock, density]), (product - product.T).ravel()
-            fock, density = lib.diis.DIIS.update(self, pair, error)
+        if self._cycles > 1 or self._warm:  # the atoms' density has no orbitals, and no gradient
+            self._history.append((fock, density, self._error(fock, density)))
+            focks, densities, errors = map(np.array, zip(*self._history, strict=True))
+            sizes = np.linalg.norm(errors, axis=1) + 1e-100
+            weights = np.linalg.lstsq(errors @ errors.T / np.outer(sizes, sizes), 1 / sizes, 1e-12)[
+                0
+            ]
+            weights /= sizes * (weights @ (1 / sizes))
+            fock, density = np.tensordot(weights, focks, 1), np.tensordot(weights, densities, 1)
         return fock + self._change(fock, density) if self._cycles <= GUIDED_CYCLES else fock
+
+    def shift(self, potential: Array) -> None:
+        """Add to the Fock matrices so far what all later ones will have."""
+        for n, (fock, density, error) in enumerate(list(self._history)):
+            self._history[n] = fock + potential, density, error + self._error(potential, density)
+
+    def _error(self, fock: Array, density: Array) -> Array:
+        product = self._orthonormal.T @ fock @ density @ self._dual
+        return (product - product.T).ravel()
 
     def _change(self, fock: Array, density: Array) -> Array:
         """What the Fock matrix gains when the density gives way to that of its own orbitals."""

@@ -44,6 +44,11 @@ class SharedFitting(df.DF):
         super().__init__(source.mol, source.auxbasis)
         self.source = source
 
+    def reset(self, mol: gto.Mole | None = None) -> "SharedFitting":
+        if mol is not None and not np.array_equal(mol.atom_coords(), self.source.mol.atom_coords()):
+            self.source = Source(mol, self.source.auxbasis, self.source.budget)
+        return super().reset(mol)
+
     def get_jk(
         self,
         dm: Array,

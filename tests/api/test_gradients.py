@@ -1,0 +1,129 @@
+"""Forces and couplings from a user's SCF object, with PySCF's habits."""
+
+import numpy as np
+import pytest
+from pyscf import dft, gto, md, qmmm, scf
+from pyscf.geomopt.geometric_solver import optimize
+from pytest import approx
+from small_molecules import CROOKED_H4, NITROGEN, NITROXYL, WATER, converge, ground_state
+from surfaces import slope
+
+import dsma
+
+
+def field(atoms=CROOKED_H4, xc="pbe0", **options):
+    mf = dft.RKS(gto.M(atom=atoms, basis="6-31g", verbose=0, **options), xc=xc)
+    mf.grids.level = 0
+    return mf
+
+
+def dressed(mf, states=3, **options):
+    return dsma.DressedTDDFT(mf.run(conv_tol=1e-11), states, grid_level=0, **options)
+
+
+@pytest.mark.parametrize(
+    ("wrap", "options"),
+    [
+        (lambda mf: mf, {"integrals": "fitted"}),
+        (lambda mf: mf.density_fit("weigend"), {"integrals": "exact"}),
+        (lambda mf: mf.density_fit(only_dfj=True), {}),
+        (lambda mf: mf.sfx2c1e().newton(), {}),
+        (lambda mf: (m := mf.PCM(), m.with_solvent.set(method="IEF-PCM", lebedev_order=11))[0], {}),
+    ],
+    ids=["exact-fitted", "fitted-exact", "coulomb-only", "x2c-newton", "ief-pcm"],
+)
+@pytest.mark.filterwarnings("ignore:the SCF's fitting set", "ignore:the lowest triplet")
+def test_each_kind_of_scf_has_its_own_gradient_and_is_not_changed(wrap, options):
+    td = dressed(mf := wrap(field(unit="angstrom")), **options).run()
+    before, energy, start = mf.mo_coeff.copy(), td.e_tot[1], mf.mol.atom_coords(unit="angstrom")
+    gradient, scanner = td.Gradients().kernel(state=2), td.nuc_grad_method().as_scanner(state=2)
+    along = np.random.default_rng(0).normal(size=(4, 3)) / 3
+    expected = slope(lambda step: scanner(start + step * along)[0], 1e-3) * 0.52917721092
+    assert np.vdot(gradient, along) == approx(expected, abs=1e-5)
+    assert scanner.base.e_tot[1] == scanner.e_tot != energy == td.e_tot[1]
+    np.testing.assert_array_equal(mf.mo_coeff, before)
+    assert mf.energy_tot() == approx(mf.e_tot, abs=1e-8)
+
+
+def test_the_gradient_object_takes_pyscfs_attributes():
+    gradients = dressed(field(WATER)).Gradients()  # which runs the states when it needs them
+    whole = gradients.kernel()
+    assert gradients.set(atmlst=[2]).run().de == approx(whole[2:])
+    with pytest.warns(UserWarning, match='"stat".*"state"'):
+        gradients.set(stat=2, state=0).kernel()
+    with pytest.raises(dsma.DsmaError, match="grid_response"):
+        gradients.set(grid_response=False).kernel()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("symmetry", [False, True])
+def test_pyscfs_optimiser_relaxes_a_double(symmetry, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mf = field("N 0 0 0; O 0.7 0.7 0.7; H -0.8 0.5 -0.3", symmetry=symmetry).density_fit()
+    mf.grids.level = 2
+    scanner = dressed(mf).Gradients().as_scanner(state=2)
+    relaxed = optimize(scanner, maxsteps=25)
+    assert np.abs(scanner(relaxed)[1]).max() < 1e-3
+    assert scanner.base.singles_weight[1] < 0.1
+
+
+@pytest.mark.slow
+def test_dynamics_on_a_double_conserve_the_energy():
+    scanner = dressed(field(NITROXYL).density_fit()).Gradients().as_scanner(state=2)
+    velocities = np.random.default_rng(0).normal(size=(3, 3)) * 2e-4
+    run = md.NVE(scanner, dt=5, steps=20, veloc=velocities, frames=[], incore_anyway=True).run()
+    kinetic, total = np.array([(frame.ekin, frame.etot) for frame in run.frames]).T
+    assert scanner.base.singles_weight[1] < 0.1
+    assert np.ptp(total) < 0.005 * np.ptp(kinetic)
+
+
+def test_a_scanner_says_when_it_is_asked_to_leave_its_point_group_or_its_molecule():
+    mf = field(WATER, symmetry=True)
+    scanner = dressed(mf).Gradients().as_scanner()
+    with pytest.raises(dsma.DsmaError, match="leaves the point group C2v"):
+        scanner(mf.mol.atom_coords(unit="angstrom") + 0.01 * np.eye(3))
+    with pytest.raises(dsma.DsmaError, match="other atoms, electrons or basis"):
+        scanner(gto.M(atom=WATER, basis="sto-3g"))
+    with pytest.raises(dsma.DsmaError, match="takes a Mole"):
+        scanner("O 0 0 __import__('os'); H 0 0 1; H 0 1 0")
+    turned = gto.M(atom="O 0.117 0 0; H -0.469 0 0.757; H -0.469 0 -0.757", basis="6-31g")
+    assert scanner(turned)[0] == approx(dressed(mf).run().e_tot[0], abs=1e-7)
+
+
+def test_a_scanner_says_when_its_state_has_changed_places():
+    mf = scf.RHF(
+        gto.M(atom="He 0 0 0; H 0 0 9; H 0 0 9.7; H 9 0 0; H 9 0 0.8", basis="6-31g", verbose=0)
+    )
+    scanner = dsma.DressedTDDFT(mf.run(), 2, "adiabatic").Gradients().as_scanner()
+    with pytest.warns(UserWarning, match="what was state 1 is now state 2"):
+        scanner([[0, 0, 0], [0, 0, 9], [0, 0, 9.85], [9, 0, 0], [9, 0, 0.75]])
+
+
+@pytest.mark.parametrize(
+    ("make", "state", "cause"),
+    [
+        (lambda: dressed(field(WATER), method="dsma0"), 1, 'method "dsma0" is one of the paper'),
+        (lambda: dsma.DressedTDDFT(ground_state(NITROGEN), 1), 1, "state 1 is degenerate"),
+        (lambda: dressed(field(WATER, "r2scan"), method="adiabatic"), 1, "no third derivative"),
+        (lambda: dressed(field(WATER)), 4, "from 1 to 3"),
+        (lambda: dressed(field(WATER)), 1.0, "from 1 to 3"),
+        (lambda: dressed(qmmm.mm_charge(field(WATER), [[3, 0, 0]], [0.3])), 0, "point charges"),
+        (
+            lambda: dsma.DressedTDDFT(converge(WATER, symmetry=False, field=[0, 0, 0.01], level=0)),
+            1,
+            "a term of your own in the Hamiltonian",
+        ),
+    ],
+)
+def test_what_has_no_gradient_is_refused_by_name(make, state, cause):
+    with pytest.raises(dsma.DsmaError, match=cause):
+        make().Gradients().kernel(state=state)
+
+
+def test_couplings_are_antisymmetric_and_none_leads_to_the_ground_state():
+    td = dressed(field(NITROXYL)).run()
+    assert np.abs(coupling := td.nac(2, 3)).max() > 0.01
+    assert td.nac(3, 2) == approx(-coupling, abs=1e-5)
+    assert not td.nac(2, 2).any()
+    with pytest.raises(dsma.DsmaError, match="no coupling to the ground state"):
+        td.nac(0, 1)

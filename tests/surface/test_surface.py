@@ -1,0 +1,105 @@
+"""A surface is smooth, remembers its last point, and keeps its choices."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from small_molecules import NITROXYL, polyene
+from surfaces import direction, surface
+
+from dsma.errors import MethodError
+from dsma.units import ANGSTROM_PER_BOHR, EV_PER_HARTREE
+
+MEV = 1000 * EV_PER_HARTREE
+DEFAULTS = {"approximations": None, "response_grid": None, "grid_level": 3}
+ETHANE = [("C", (0, 0, 0.765)), ("C", (0, 0, -0.765))] + [
+    ("H", (1.02 * np.cos(n * np.pi / 3), 1.02 * np.sin(n * np.pi / 3), 1.16 * (-1) ** n))
+    for n in range(6)
+]
+AMMONIA = [("N", (0, 0, 0.38))] + [
+    ("H", (0.94 * np.cos(angle), 0.94 * np.sin(angle), 0)) for angle in np.arange(3) * np.pi / 1.5
+]
+GLYOXAL = "C -.76 0 0; C .76 0 0; O -1.39 1.03 0; O 1.39 -1.03 0; H -1.23 -1 0; H 1.23 1 0"
+ETHYLENE = np.array([[0, 0, 0.667], [0, 0.922, 1.232], [0, -0.922, 1.232]])
+DIMER = [
+    (symbol, tuple((point + np.array([1.4, 0, 0])) * [x, 1, z]))
+    for x in (1, -1)
+    for z in (1, -1)
+    for symbol, point in zip("CHH", ETHYLENE, strict=True)
+]
+
+
+@pytest.mark.parametrize(
+    ("atoms", "level"),
+    [
+        (AMMONIA, {"approximations": "coarse-scf", "grid_level": 1, "basis": "cc-pvdz"}),
+        pytest.param(ETHANE, DEFAULTS | {"basis": "cc-pvdz"}, marks=pytest.mark.slow),
+        pytest.param(
+            ETHANE, DEFAULTS | {"approximations": "all", "dense": False}, marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_no_jump_through_a_symmetric_top_or_a_change_in_the_doubles(atoms, level):
+    """The sum over a whole level, since a degenerate one splits with a kink."""
+    walk = surface(atoms, 1 if atoms is AMMONIA else 2, **level)
+    top = walk.mol.atom_coords()
+    along = np.random.default_rng(0).normal(size=top.shape)
+    along *= 0.002 / ANGSTROM_PER_BOHR / np.linalg.norm(along)
+    points = [walk.at(top + step * along) for step in range(-2, 3)]
+    energies = [(p.ground_energy, p.states.energies.mean()) for p in points]
+    assert len({tuple(np.sort(p.states.doubles.codes)) for p in points}) > 1
+    assert np.diff(energies, 3, axis=0) * MEV == approx(0, abs=0.05)
+
+
+def test_even_a_cold_start_keeps_its_grids_axes_at_a_symmetric_top():
+    shift = np.random.default_rng(1).normal(size=(2, 4, 3)) * 1e-6
+    walks = [
+        surface([(s, r + d) for (s, r), d in zip(AMMONIA, own, strict=True)], 1) for own in shift
+    ]
+    assert np.ptp([walk.at().states.energies for walk in walks]) * MEV < 0.02
+
+
+@pytest.mark.parametrize("method", ["screened", "screened-tda", "adiabatic"])
+def test_a_point_reached_from_a_neighbour_has_the_states_of_a_cold_start(method, caplog):
+    """The N–O bond is stretched far enough for the states to change their order."""
+    options = {"method": method, "dense": False, "symmetry": True, "approximations": "all"}
+    walk, cold = (
+        surface(NITROXYL, 6, **options),
+        surface(NITROXYL.replace("1.21", "1.45"), 6, **options),
+    )
+    first = walk.at().states
+    warm, expected = walk.at(cold.mol.atom_coords()).states, cold.at().states
+    assert list(warm.irreps) == list(expected.irreps) != list(first.irreps)
+    assert warm.energies * MEV == approx(expected.energies * MEV, abs=1)
+
+
+def test_the_scf_starts_from_the_last_density_even_if_the_molecule_is_turned():
+    walk = surface(NITROXYL, symmetry=True)
+    point = walk.at()
+    turned = walk.at(point.coordinates[:, [2, 0, 1]] + 1)
+    assert turned.molecule.scf.cycles <= 2 < point.molecule.scf.cycles
+    assert turned.ground_energy == approx(point.ground_energy, abs=1e-8)
+
+
+def test_a_surface_says_when_it_is_asked_to_leave_its_point_group():
+    walk = surface(polyene([1.34, 1.45]), symmetry=True, basis="sto-3g")
+    with pytest.raises(MethodError, match="leaves the point group C2h"):
+        walk.at(walk.mol.atom_coords() + 0.01 * np.eye(10, 3))
+
+
+def largest_bend(atoms, seed, low=2):
+    """The largest third difference, in eV, of a low state on a random path in steps of 0.03 bohr.
+
+    Each state is carried along by its overlaps, so that an avoided crossing is no bend.
+    """
+    walk = surface(atoms, low + 3, symmetry=True, approximations="coarse-scf", grid_level=1)
+    start = walk.at()
+    along, rows = 0.03 * direction(start, seed), []
+    for step in range(-6, 7):
+        point = walk.at(start.coordinates + step * along)
+        rows.append((point.trace, point.states.energies))
+    bends = []
+    for n in range(1, len(rows) - 2):
+        weights = [rows[n][0].overlaps(trace)[:low] ** 2 for trace, _ in rows[n - 1 : n + 3]]
+        carried = [w @ e / w.sum(axis=1) for w, (_, e) in zip(weights, rows[n - 1 :], strict=False)]
+        bends.append(np.abs(np.diff(carried, 3, axis=0)).max())
+    return max(bends) * EV_PER_HARTREE
