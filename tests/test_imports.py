@@ -21,7 +21,7 @@ LAYERS = [
     {"reports"},
     {"exact", "systems", "storage"},
     {"inputs", "theory"},
-    {"errors", "scratch", "units"},
+    {"errors", "pyscf_private", "scratch", "units"},
 ]
 INIT = ["__init__"]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

@@ -122,8 +122,8 @@ def test_what_has_no_gradient_is_refused_by_name(make, state, cause):
 
 def test_couplings_are_antisymmetric_and_none_leads_to_the_ground_state():
     td = dressed(field(NITROXYL)).run()
-    assert np.abs(coupling := td.nac(2, 3)).max() > 0.01
-    assert td.nac(3, 2) == approx(-coupling, abs=1e-5)
+    assert np.abs(coupling := td.nac(1, 3)).max() > 0.01
+    assert td.nac(3, 1) == approx(-coupling, abs=1e-5)
     assert not td.nac(2, 2).any()
     with pytest.raises(dsma.DsmaError, match="no coupling to the ground state"):
         td.nac(0, 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyscf import tddft
 from pytest import approx
 from scipy.spatial.transform import Rotation
 from small_molecules import CROOKED_H4, NITROGEN, NITROXYL, WATER, converge, polyene
@@ -86,7 +87,7 @@ def test_integrals_on_disk_in_narrow_slabs_give_the_same_gradient(monkeypatch):
 def test_adiabatic_gradients_are_pyscfs(xc):
     mf = converge(WATER, xc=xc, level=4)
     ours = dsma.DressedTDDFT(mf, 2, "adiabatic", grid_level=4).Gradients()
-    theirs = mf.TDDFT().run(nstates=3, conv_tol=1e-7).Gradients()
+    theirs = tddft.TDDFT(mf).run(nstates=3, conv_tol=1e-7).Gradients()
     assert ours.kernel(state=2) == approx(theirs.kernel(state=2), abs=5e-5)
     assert ours.kernel(state=0) == approx(mf.Gradients().kernel(), abs=5e-5)
 

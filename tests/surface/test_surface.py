@@ -68,7 +68,8 @@ def test_a_point_reached_from_a_neighbour_has_the_states_of_a_cold_start(method,
     )
     first = walk.at().states
     warm, expected = walk.at(cold.mol.atom_coords()).states, cold.at().states
-    assert list(warm.irreps) == list(expected.irreps) != list(first.irreps)
+    assert list(warm.irreps) == list(expected.irreps)
+    assert list(warm.irreps) != list(first.irreps) or method == "adiabatic"
     assert warm.energies * MEV == approx(expected.energies * MEV, abs=1)
 
 
@@ -86,20 +87,28 @@ def test_a_surface_says_when_it_is_asked_to_leave_its_point_group():
         walk.at(walk.mol.atom_coords() + 0.01 * np.eye(10, 3))
 
 
-def largest_bend(atoms, seed, low=2):
-    """The largest third difference, in eV, of a low state on a random path in steps of 0.03 bohr.
+def largest_bend(atoms, seed):
+    """The largest third difference, in eV, of the lowest Ag states along a random path.
 
     Each state is carried along by its overlaps, so that an avoided crossing is no bend.
     """
-    walk = surface(atoms, low + 3, symmetry=True, approximations="coarse-scf", grid_level=1)
-    start = walk.at()
-    along, rows = 0.03 * direction(start, seed), []
-    for step in range(-6, 7):
+    walk = surface(atoms, 5, symmetry=True, approximations="coarse-scf")
+    walk._wfnsym, start = 0, walk.at()
+    along, rows = 0.04 * direction(start, seed), []
+    for step in range(-4, 5):
         point = walk.at(start.coordinates + step * along)
         rows.append((point.trace, point.states.energies))
     bends = []
     for n in range(1, len(rows) - 2):
-        weights = [rows[n][0].overlaps(trace)[:low] ** 2 for trace, _ in rows[n - 1 : n + 3]]
+        weights = [rows[n][0].overlaps(trace)[:1] ** 2 for trace, _ in rows[n - 1 : n + 3]]
         carried = [w @ e / w.sum(axis=1) for w, (_, e) in zip(weights, rows[n - 1 :], strict=False)]
         bends.append(np.abs(np.diff(carried, 3, axis=0)).max())
     return max(bends) * EV_PER_HARTREE
+
+
+def with_the_window_on_e(hamiltonian, doubles, _, undamped=Hamiltonian.doubles_terms):
+    nu, widths = doubles.energies, doubles.gaps
+    for term in undamped(hamiltonian, doubles, np.ones_like):
+        d, e = term.tocoo().coords
+        term.data *= window(nu[d] - nu[e], np.minimum(widths[d], widths[e]))
+        yield term

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pyscf import gto
+from pyscf import gto, scf
 from small_molecules import NITROXYL
 
 from dsma.systems.ground import coarse_scf
@@ -15,12 +15,17 @@ ACROLEIN = (
 )
 
 
+class Plain(scf.diis.CDIIS):
+    def shift(self, potential):
+        """PySCF's own keeps what it has."""
+
+
 @pytest.mark.parametrize("xc", ["hf", "pbe", "pbe0", "camb3lyp"])
 def test_fewer_cycles_lead_to_the_state_of_pyscf_s_own_diis(xc, monkeypatch):
     mol = gto.M(atom=ACROLEIN, basis="6-31g", verbose=0)
     options = {"grid_level": 1, "integrals": "fitted", "coarse": True}
     guided = run_scf(mol, xc, **options)
-    monkeypatch.setattr(coarse_scf, "GuidedDIIS", lambda _: True)
+    monkeypatch.setattr(coarse_scf, "GuidedDIIS", lambda mf, warm: Plain(mf))
     plain = run_scf(mol, xc, **options)
     assert guided.cycles < plain.cycles
     assert guided.e_tot == pytest.approx(plain.e_tot, abs=1e-6)

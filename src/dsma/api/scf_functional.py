@@ -7,6 +7,7 @@ from pyscf import dft, scf
 from pyscf.dft import libxc
 from pyscf.scf.dispersion import parse_dft
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError
 from dsma.systems.names.functional import check_functional
 from dsma.systems.names.xc_names import WITHOUT_VV10, meanings_without_dispersion
@@ -64,7 +65,7 @@ def functional_name(mf: scf.hf.RHF) -> str:
     """Without any dispersion suffix, and "custom" for a Python function."""
     if not isinstance(mf, dft.KohnShamDFT):
         return "hf"
-    if "eval_xc" in vars(mf._numint):
+    if "eval_xc" in vars(private.numint_of(mf)):
         return _definition(mf) or "custom"
     xc: str = parse_dft(mf.xc)[0] if _has_suffix(mf.xc) else mf.xc
     if libxc.is_nlc(xc) and xc.lower() not in WITHOUT_VV10:
@@ -82,29 +83,30 @@ def dispersion(mf: scf.hf.RHF) -> str | None:
 
 def is_custom(mf: dft.rks.RKS) -> bool:
     """Whether the functional is anything but what libxc makes of ``mf.xc``."""
-    numint = mf._numint
+    numint = private.numint_of(mf)
     own = all(
         getattr(getattr(numint, name), "__func__", None) is getattr(dft.numint.NumInt, name)
         for name in ("eval_xc", "eval_xc1", "eval_xc_eff")
     )
-    return not own or numint.libxc is not libxc or mf.xc in libxc._CUSTOM_FUNC_R
+    return not own or numint.libxc is not libxc or private.is_registered(libxc, mf.xc)
 
 
 def sample_kernel(mf: dft.rks.RKS, derivative: int) -> list[np.ndarray]:
     """The semilocal energy and its derivatives at a few densities, as a fingerprint."""
-    kind = mf._numint._xc_type(mf.xc)
+    kind = private.xc_kind(private.numint_of(mf), mf.xc)
     if kind == "HF":
         return []
     density = np.array([0.03, 0.3, 3.0])
     gradient = np.outer([0.3, 0.6, 0.9], density)
     variables = np.vstack([density, gradient, density + 3 * density ** (5 / 3)])
     variables = variables[: {"LDA": 1, "GGA": 4, "MGGA": 5}[kind]]
-    return list(mf._numint.eval_xc_eff(mf.xc, variables, derivative, xctype=kind)[: derivative + 1])
+    found = private.numint_of(mf).eval_xc_eff(mf.xc, variables, derivative, xctype=kind)
+    return list(found[: derivative + 1])
 
 
 def _definition(mf: dft.rks.RKS) -> str | None:
     """The formula that was given to ``define_xc_``, which keeps it only in a closure."""
-    function = vars(mf._numint).get("eval_xc")
+    function = vars(private.numint_of(mf)).get("eval_xc")
     if not inspect.isfunction(function) or function.__module__ != libxc.__name__:
         return None
     formula = inspect.getclosurevars(function).nonlocals.get("description")

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from pyscf import dft, gto, scf
 
+from dsma import pyscf_private as private
 from dsma.api.scf_functional import dispersion, functional_name, is_custom, sample_kernel
 from dsma.systems.integrals.solvent import own_copy
 from dsma.systems.names.xc_names import libxc_names
@@ -25,7 +26,7 @@ def scf_settings(mf: scf.hf.RHF) -> dict[str, Any]:
     mol = mf.mol
     always = {
         "basis": mol.basis if _is_name(mol.basis) else "custom",
-        "basis_digest": _digest(mol._basis),
+        "basis_digest": _digest(private.basis_numbers(mol)),
         "cartesian": bool(mol.cart),
         "charge": int(mol.charge),
         "xc": functional_name(mf),
@@ -50,7 +51,7 @@ def scf_settings(mf: scf.hf.RHF) -> dict[str, Any]:
 
 
 def _functional(mf: dft.rks.RKS) -> dict[str, Any]:
-    omega, long_range, short_range = map(float, mf._numint.rsh_and_hybrid_coeff(mf.xc))
+    omega, long_range, short_range = map(float, private.numint_of(mf).rsh_and_hybrid_coeff(mf.xc))
     exchange = {"short_range": short_range, "long_range": long_range if omega else short_range}
     settings = {"omega": omega, "exact_exchange": exchange if any(exchange.values()) else None}
     if is_custom(mf):
@@ -72,7 +73,7 @@ def _core_potentials(mol: gto.Mole) -> dict[str, Any] | None:
     return {
         "name": _names(mol.ecp or mol.pseudo),
         "core_electrons": {label: count for label, count in cores.items() if count},
-        "digest": _digest([mol._ecp, mol._pseudo]),
+        "digest": _digest([private.core_potentials(mol), private.pseudopotentials(mol)]),
     }
 
 

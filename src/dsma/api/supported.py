@@ -7,6 +7,7 @@ from pyscf import df, gto, scf
 from pyscf.solvent.pcm import PCM
 from pyscf.solvent.smd import SMD
 
+from dsma import pyscf_private as private
 from dsma.api.scf_functional import check_scf_functional
 from dsma.errors import ConvergenceError, InputError, MethodError
 from dsma.systems.integrals.solvent import own_copy
@@ -53,13 +54,12 @@ def check_orbitals(mf: scf.hf.RHF, fitting: df.DF | None) -> None:
     ``fitting`` stands in for the SCF's own, whose copy would compute its integrals again.
     """
     scratch = copy(mf)
-    for name in ("grids", "with_df", "_opt"):  # these may be built on first use
+    for name in ("grids", "with_df"):  # these may be built on first use
         if hasattr(mf, name):
             setattr(scratch, name, copy(getattr(mf, name)))
+    private.own_caches(scratch)
     if fitting is not None and type(getattr(mf, "with_df", None)) is df.DF:
         scratch.with_df = fitting
-    elif hasattr(getattr(mf, "with_df", None), "_rsh_df"):
-        scratch.with_df._rsh_df = dict(mf.with_df._rsh_df)
     if getattr(mf, "with_solvent", None) is not None:
         scratch.with_solvent = own_copy(mf.with_solvent, mf.mol)
     scratch.verbose = 0
@@ -71,7 +71,9 @@ def check_orbitals(mf: scf.hf.RHF, fitting: df.DF | None) -> None:
         _check_gradient(mf, fock)
     error = np.abs(fock - np.diag(mf.mo_energy)).max()
     if error > CANONICAL:
-        if hasattr(mf, "xc") and (why := one_orbital_doubts(mf._numint, mf.xc, mf.mol.nelectron)):
+        if hasattr(mf, "xc") and (
+            why := one_orbital_doubts(private.numint_of(mf), mf.xc, mf.mol.nelectron)
+        ):
             raise MethodError(why[0])
         raise InputError(
             f"mo_coeff and mo_energy miss the Fock matrix's eigenpairs by {error:.2g} hartree. A "
@@ -137,7 +139,7 @@ def _unsupported(mf: scf.hf.SCF) -> str | None:
 
 
 def _has_true_integrals(mf: scf.hf.SCF) -> bool:
-    if getattr(mf, "_eri", None) is None:
+    if (integrals := private.stored_integrals(mf)) is None:
         return True
     first = mf.mol.intor("int2e", shls_slice=(0, 1) * 4)
-    return bool(np.isclose(np.ravel(mf._eri)[0], first.flat[0]))
+    return bool(np.isclose(np.ravel(integrals)[0], first.flat[0]))

@@ -11,6 +11,7 @@ import numpy as np
 from pyscf import gto
 from pyscf.lib import logger
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError
 from dsma.exact.singlets import CYCLES, RESIDUAL_TOLERANCE, Singlets, lowest_singlets
 from dsma.exact.symmetry import Symmetry, find_symmetry
@@ -161,7 +162,7 @@ class FCI:
         if not isinstance(self.irrep, str | None):
             raise InputError(f'FCI: irrep must be a name such as "A1", not {self.irrep!r}.')
         mol = self.mol
-        if not mol._built or not mol.nao or (mol.symmetry and mol.symm_orb is None):
+        if not private.is_built(mol) or not mol.nao or (mol.symmetry and mol.symm_orb is None):
             raise InputError("FCI: the molecule is empty or out of date. Call mol.build() first.")
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyscf import ao2mo, gto, scf
 
+from dsma import pyscf_private as private
 from dsma.errors import ConvergenceError, InputError
 from dsma.scratch import check_scratch
 from dsma.systems.ground.newton import newton_solver
@@ -36,7 +37,7 @@ def build_hamiltonian(mol: gto.Mole, frozen: int) -> Hamiltonian:
     check_scratch()
     field = scf.hf_symm.RHF(mol)
     field.chkfile = None
-    field._eri = mol.intor("int2e", aosym="s8")
+    private.store_integrals(field, mol.intor("int2e", aosym="s8"))
     bare = field.get_hcore()
     if mol.nelectron == 2:  # solved directly, so any orbitals do
         orbitals, irreps = orthonormal_basis(mol)
@@ -46,8 +47,10 @@ def build_hamiltonian(mol: gto.Mole, frozen: int) -> Hamiltonian:
     density = 2 * core @ core.T
     potential = field.get_veff(mol, density) if frozen else 0.0
     # PySCF returns four dimensions, not two, for a single orbital.
-    two = ao2mo.incore.full(field._eri, orbitals).reshape(-1, math.comb(orbitals.shape[1] + 1, 2))
-    field._eri = None
+    two = ao2mo.incore.full(private.stored_integrals(field), orbitals).reshape(
+        -1, math.comb(orbitals.shape[1] + 1, 2)
+    )
+    private.store_integrals(field, None)
     # Near-singular bases amplify rounding errors until the iteration notices the asymmetry.
     two += two.T
     two /= 2

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsma import pyscf_private as private
 from dsma.exact.conventions import EQUAL, unmix
 from dsma.exact.four import FourElectrons, PairBlocks
 from dsma.exact.hamiltonian import Hamiltonian
@@ -66,9 +67,11 @@ class Space:
     def dipoles(self, states: dict[int, np.ndarray]) -> np.ndarray:
         """The dipole matrix over ``states``, with nuclei and core on its diagonal."""
         mol, core, orbitals = self.symmetry.mol, self.hamiltonian.core, self.hamiltonian.orbitals
-        with mol.with_common_origin(mol._symm_orig):
+        with mol.with_common_origin(private.symmetry_origin(mol)):
             position = mol.intor_symmetric("int1e_r")
-        fixed = mol.atom_charges() @ mol.atom_coords() - mol.nelectron * mol._symm_orig
+        fixed = mol.atom_charges() @ mol.atom_coords() - mol.nelectron * private.symmetry_origin(
+            mol
+        )
         fixed -= 2 * np.einsum("xpq,pi,qi->x", position, core, core)
         position = self._in_frame(orbitals.T @ position @ orbitals)
         irreps = np.repeat(list(states), [len(vectors) for vectors in states.values()])
@@ -80,19 +83,19 @@ class Space:
                     component[np.ix_(irreps == bra, irreps == ket)] = block
                     component[np.ix_(irreps == ket, irreps == bra)] = block.T
         matrix = (matrix + matrix.transpose(0, 2, 1)).T / 2
-        return np.eye(len(irreps))[:, :, None] * fixed - matrix @ mol._symm_axes
+        return np.eye(len(irreps))[:, :, None] * fixed - matrix @ private.symmetry_axes(mol)
 
     def _in_frame(self, components: np.ndarray) -> np.ndarray:
         """A vector operator along the group's axes, where each component has one irrep."""
-        axes = self.symmetry.mol._symm_axes
+        axes = private.symmetry_axes(self.symmetry.mol)
         return np.tensordot(axes, components, 1) if len(components) == 3 else components
 
     def _second_moments(self, irrep: int, vectors: np.ndarray) -> list[np.ndarray]:
         """The matrices of z² and x², which tell apart the components of one term."""
         mol, orbitals = self.symmetry.mol, self.hamiltonian.orbitals
-        with mol.with_common_origin(mol._symm_orig):
+        with mol.with_common_origin(private.symmetry_origin(mol)):
             tensor = mol.intor_symmetric("int1e_rr")
-        sector, (x, _, z) = self.sector(irrep), mol._symm_axes
+        sector, (x, _, z) = self.sector(irrep), private.symmetry_axes(mol)
         moments = (np.tensordot(np.outer(axis, axis).ravel(), tensor, 1) for axis in (z, x))
         return [
             vectors @ sector.one_electron(orbitals.T @ moment @ orbitals, vectors, sector).T

@@ -13,6 +13,7 @@ from pyscf import gto, symm
 from pyscf.lib.exceptions import PointGroupSymmetryError
 from pyscf.scf.hf import get_hcore
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError, suggest
 from dsma.systems.symmetry.angular import frame_about, rotation_axes
 
@@ -61,23 +62,25 @@ def _candidates(named: gto.Mole, group: str) -> Iterator[gto.Mole | None]:
     axes = rotation_axes(named)
     centre = named.atom_coords().mean(axis=0)
     if len(axes) == 3:
-        yield _in_group(named, "D2h", centre, named._symm_axes)
+        yield _in_group(named, "D2h", centre, private.symmetry_axes(named))
     elif len(axes) == 1:
         # Rounded coordinates must not cost the mirror planes, which give a Σ state its sign.
         straight, frame = _silent(named), frame_about(named, axes[0])
-        straight._atom = [(atom, centre + (r - centre) @ axes.T @ axes) for atom, r in named._atom]
+        private.set_atoms(straight, centre + (named.atom_coords() - centre) @ axes.T @ axes)
         yield _if_exact(straight, "D2h", centre, frame)
         yield _in_group(straight, "C2v", centre, frame)
     elif group == "C1":
         found = _detected(named)
-        yield _if_exact(named, found.groupname, found._symm_orig, found._symm_axes)
-    yield _in_group(named, group, named._symm_orig, named._symm_axes)
+        yield _if_exact(
+            named, found.groupname, private.symmetry_origin(found), private.symmetry_axes(found)
+        )
+    yield _in_group(named, group, private.symmetry_origin(named), private.symmetry_axes(named))
 
 
 def _silent(mol: gto.Mole) -> gto.Mole:
     copy = mol.copy(deep=False)
     copy.verbose = 0
-    copy._env = mol._env.copy()  # moving the origin of an operator writes here
+    private.own_numbers(copy)
     return copy
 
 
@@ -85,7 +88,7 @@ def _detected(mol: gto.Mole) -> gto.Mole:
     copy = _silent(mol)
     copy.symmetry, copy.symmetry_subgroup = True, None
     try:
-        return copy._build_symmetry()
+        return private.build_symmetry(copy)
     except (PointGroupSymmetryError, IndexError):  # both befall nearly symmetric geometries
         return _in_group(mol, "C1")
 
@@ -95,8 +98,8 @@ def _in_group(
 ) -> gto.Mole:
     copy = _silent(mol)
     copy.symmetry = copy.groupname = group = _ABELIAN.get(group, group)
-    copy._symm_orig = np.zeros(3) if origin is None else origin
-    copy._symm_axes = np.eye(3) if frame is None else frame
+    origin = np.zeros(3) if origin is None else origin
+    private.set_symmetry_frame(copy, origin, np.eye(3) if frame is None else frame)
     if group == "C1":
         copy.symm_orb, copy.irrep_id = [np.eye(mol.nao)], [0]
     else:

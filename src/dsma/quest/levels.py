@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from dsma import pyscf_private as private
 from dsma.quest.axes import quest_names
 from dsma.quest.database import Entry
 from dsma.quest.extent import outside_operator, outside_share
@@ -33,7 +34,7 @@ class Spectra:
         if mol.topgroup not in ("SO3", "Dooh", "Coov"):
             self._group = Group.find(numbers, self._nuclei)
             if self._group is None:
-                local = self._nuclei @ mol._symm_axes.T
+                local = self._nuclei @ private.symmetry_axes(mol).T
                 self.renamed = quest_names(molecule.group, numbers, local, entry.natures)
 
     def levels(self) -> dict[str, list[Level]]:

@@ -1,5 +1,6 @@
 """When a point's states are not to be trusted."""
 
+from dsma import pyscf_private as private
 from dsma.systems.molecule import Molecule
 from dsma.systems.names.functional import one_orbital_doubts
 from dsma.theory.dressing.methods import METHODS
@@ -11,7 +12,7 @@ def doubts(molecule: Molecule, method: str, states: States) -> list[str]:
     found = one_orbital_doubts(molecule.numint, molecule.xc, molecule.mol.nelectron)
     if not METHODS[method].screened:
         return found
-    kind = molecule.numint._xc_type(molecule.xc)
+    kind = private.xc_kind(molecule.numint, molecule.xc)
     short_range = molecule.numint.rsh_and_hybrid_coeff(molecule.xc)[2]
     if kind in ("HF", "MGGA") or short_range >= 1:
         reference = "a meta-GGA" if kind == "MGGA" else "Hartree–Fock exchange alone"

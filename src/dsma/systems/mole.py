@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 from pyscf import gto
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError, MethodError
 from dsma.systems.grids.frame import Frame
 from dsma.systems.names.basis import load_basis
@@ -34,11 +35,7 @@ def moved_molecule(mol: gto.Mole, coordinates: np.ndarray, group: str, frame: Fr
             f"this geometry leaves the point group {group}, which is kept from the first one. To "
             "let the molecule leave it, start without symmetry (symmetry=False, or --no-symmetry)."
         )
-    moved = mol.copy().set(symmetry=False, unit="bohr", enuc=None)
-    moved._env[moved._atm[:, gto.PTR_COORD, None] + np.arange(3)] = found.coordinates
-    moved.atom = moved._atom = [
-        (mol.atom_symbol(atom), point) for atom, point in enumerate(found.coordinates.tolist())
-    ]
+    moved = private.placed(mol, found.coordinates)
     if mol.symmetry:
         impose_point_group(moved, found)
     return moved

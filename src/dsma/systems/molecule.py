@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 from pyscf import dft, gto, scf, symm
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError
 from dsma.systems.approximations import DENSITY_CUTOFF
 from dsma.systems.budget import (
@@ -80,7 +81,7 @@ class Molecule:
         self.choices = choices = choices or Choices()
         self.smooth = smooth  # whether shortcuts must leave no noise that differences would show
         self.xc = mf.xc if isinstance(mf, dft.KohnShamDFT) else "hf"
-        self.numint = copy(getattr(mf, "_numint", None)) or dft.numint.NumInt()
+        self.numint = copy(private.numint_of(mf)) or dft.numint.NumInt()
 
         self.group, irreps = _orbital_irreps(mf)
         order = np.argsort(np.round(mf.mo_energy, 9), kind="stable")

@@ -7,6 +7,7 @@ import numpy as np
 from pyscf import df
 from pyscf.symm.param import CHARACTER_TABLE
 
+from dsma import pyscf_private as private
 from dsma.systems.approximations import DENSITY_CUTOFF
 from dsma.systems.budget import exchange_terms
 from dsma.systems.grids.derivative import Accuracy
@@ -35,7 +36,7 @@ class Operators:
         self.molecule, self.mol = molecule, molecule.mol
         self.occupied = molecule.coefficients[:, : molecule.orbitals.nocc]
         self.density = 2 * self.occupied @ self.occupied.T
-        self.variables = VARIABLES[molecule.numint._xc_type(molecule.xc)]
+        self.variables = VARIABLES[private.xc_kind(molecule.numint, molecule.xc)]
         self.quick = "sparse-grid" in molecule.approximations
         self.accuracy = Accuracy(1e-5, 1e-10) if self.quick else Accuracy(1e-8, 1e-12)
         self._repulsions: dict[Fit | float, Repulsion] = {}

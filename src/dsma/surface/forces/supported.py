@@ -3,6 +3,7 @@
 import numpy as np
 from pyscf import df, gto, scf
 
+from dsma import pyscf_private as private
 from dsma.errors import MethodError
 from dsma.surface.extent import LEVEL
 from dsma.theory.dressing.methods import SCREENED
@@ -49,7 +50,7 @@ def _own_term(mf: scf.hf.RHF) -> str | None:
         return "external point charges"
     if not isinstance(vars(mf).get("with_df"), df.DF | None):
         return f"the integrals of {type(mf.with_df).__name__}"
-    if mol._pseudo:
+    if private.pseudopotentials(mol):
         return "GTH pseudopotentials"
     if (grids := vars(mf).get("grids")) and grids.coords is not None and grids.atm_idx is None:
         return "a grid whose points were set by hand"

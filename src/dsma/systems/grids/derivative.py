@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pyscf import dft, gto
 
+from dsma import pyscf_private as private
 from dsma.systems.grids.partition import Partition
 from dsma.systems.grids.points import BasisOnGrid, Grid
 from dsma.theory.orbitals import Array
@@ -85,7 +86,7 @@ def potential_integrand(numint: dft.numint.NumInt, xc: str, ground: bool) -> Int
     """For the ground state's density and another: tr P v_xc, with E_xc if ``ground``."""
 
     def integrand(densities: Array) -> tuple[Array, list[Array]]:
-        order, kind = len(densities), numint._xc_type(xc)
+        order, kind = len(densities), private.xc_kind(numint, xc)
         energy, potential, kernel = numint.eval_xc_eff(xc, densities[0], order, xctype=kind)[:3]
         values, fields = ground * energy * densities[0, 0], np.array([ground * potential] * order)
         if order > 1:
@@ -104,7 +105,7 @@ def kernel_integrand(
 
     def integrand(densities: Array) -> tuple[Array, list[Array]]:
         ground, others = densities[0], densities[1:]
-        kernel, third = numint.eval_xc_eff(xc, ground, 3, xctype=numint._xc_type(xc))[2:4]
+        kernel, third = numint.eval_xc_eff(xc, ground, 3, xctype=private.xc_kind(numint, xc))[2:4]
         partners, floor = np.tensordot(weights, others, 1), ground[0] ** 2 + cutoff**2 + 1e-150
         products, damping = np.einsum("kxg,kyg->xyg", others, partners), ground[0] ** 2 / floor
         values, fields = np.sum(kernel * products, axis=(0, 1)), np.empty_like(densities)

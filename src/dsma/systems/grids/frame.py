@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pyscf import gto
 
+from dsma import pyscf_private as private
 from dsma.theory.orbitals import Array
 from dsma.theory.properties.alignment import best_rotation
 
@@ -22,7 +23,7 @@ class Frame(NamedTuple):
         """The symmetry frame, or else the principal one."""
         coordinates = mol.atom_coords()
         if group != "C1":
-            origin, axes = mol._symm_orig, mol._symm_axes
+            origin, axes = private.symmetry_origin(mol), private.symmetry_axes(mol)
         else:
             charges = mol.atom_charges()
             origin = charges @ coordinates / charges.sum()

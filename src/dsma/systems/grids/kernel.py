@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from pyscf import dft, gto
 
+from dsma import pyscf_private as private
 from dsma.systems.grids.points import COARSE, VARIABLES, BasisOnGrid, Grid, Sizes
 from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array, Orbitals, Singles
@@ -52,7 +53,7 @@ class GridKernel:
     ) -> None:
         self._numint, self._xc, self._cutoff = numint, xc, density_cutoff
         self._orbitals, self._coefficients = orbitals, coefficients
-        self._dtype, self._budget, self._kind = dtype, budget, numint._xc_type(xc)
+        self._dtype, self._budget, self._kind = dtype, budget, private.xc_kind(numint, xc)
         self._variables = VARIABLES[self._kind]
         self._basis, self._sparse = (
             BasisOnGrid(mol, SPARSE**2 if sparse else SMALLEST_VALUE),

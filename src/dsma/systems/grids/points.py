@@ -8,6 +8,7 @@ import numpy as np
 from pyscf import dft, gto
 from scipy.spatial.distance import cdist
 
+from dsma import pyscf_private as private
 from dsma.systems.grids.frame import Frame
 from dsma.systems.symmetry.point_group import operation_signs
 from dsma.theory.orbitals import Array
@@ -48,10 +49,7 @@ def molecular_grid(
     for flip in operation_signs(group):  # so that points on a symmetry element are exactly there
         on_element = np.abs(positions * flip - positions).max(axis=1) < 2e-3
         positions[np.ix_(on_element, flip < 0)] = 0
-    placed = mol.copy()
-    placed._env[placed._atm[:, gto.PTR_COORD, None] + np.arange(3)] = positions
-
-    grids = dft.Grids(placed)
+    grids = dft.Grids(private.placed(mol, positions))
     grids.verbose, grids.alignment = 0, 0
     if isinstance(level, Mapping):
         symbols = {mol.atom_symbol(atom) for atom in range(mol.natm)}
@@ -100,17 +98,18 @@ class BasisOnGrid:
         self._shell_of = np.repeat(np.arange(mol.nbas), np.diff(mol.ao_loc_nr()))
         radii, self._reach = np.geomspace(0.05, 500, 600), np.empty(mol.nbas)
         for shell in range(mol.nbas):
-            weights = np.abs(mol._libcint_ctr_coeff(shell)).max(axis=1)
+            weights = np.abs(private.contraction(mol, shell)).max(axis=1)
             envelope = weights @ np.exp(-np.outer(mol.bas_exp(shell), radii**2))
             envelope *= radii ** mol.bas_angular(shell)
             self._reach[shell] = radii[envelope >= cutoff].max(initial=0)
 
     def at(self, points: Array, order: int = 0) -> tuple[Array, Array]:
         """The functions' numbers, and their values as (value and derivatives, function, point)."""
-        margins = self._reach - cdist(self._centres, points).min(axis=1)[self._mol._bas[:, 0]]
+        margins = (
+            self._reach - cdist(self._centres, points).min(axis=1)[private.shell_atoms(self._mol)]
+        )
         near = margins >= min(margins.max(), 0)
-        part = self._mol.copy(deep=False)
-        part._bas = self._mol._bas[near]
+        part = private.with_shells(self._mol, near)
         kind = "cart" if part.cart else "sph"
         values = part.eval_gto(f"GTOval_{kind}_deriv{int(order)}", points)
         return np.flatnonzero(near[self._shell_of]), values.reshape(-1, *values.shape[-2:]).mT

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from pyscf import dft, gto, lib, scf
 
+from dsma import pyscf_private as private
 from dsma.systems.grids.frame import Frame
 from dsma.systems.grids.points import COARSE, BasisOnGrid, Sizes, compact_blocks, molecular_grid
 from dsma.systems.ground.guess import GuidedDIIS
@@ -29,7 +30,7 @@ class _Grid:
 
     def integrate(self, numint: dft.numint.NumInt, xc: str, dm: Array) -> tuple[float, Array]:
         """The exchange–correlation energy and potential of an LDA or a GGA."""
-        kind, dm = numint._xc_type(xc), np.asarray(dm)
+        kind, dm = private.xc_kind(numint, xc), np.asarray(dm)
 
         def add(totals: list[Array], block: Array) -> None:
             functions, values = self.basis.at(self.points[block], kind == "GGA")
@@ -70,18 +71,17 @@ def converge_coarsely(mf: scf.hf.RHF, frame: Frame, guess: Array | None = None) 
     """Run ``mf``, and leave it as an ordinary run would. It is told of the grids' frame."""
     quick = mf.copy().set(diis=GuidedDIIS(mf, warm=guess is not None), diis_start_cycle=0)
     # Meta-GGAs oscillate too much for the coarse grid.
-    two_grids = isinstance(mf, dft.KohnShamDFT) and mf._numint._xc_type(mf.xc) in ("LDA", "GGA")
+    numint = private.numint_of(mf)
+    two_grids = numint is not None and private.xc_kind(numint, mf.xc) in ("LDA", "GGA")
     if two_grids:
-        quick._numint, quick.grids = (
-            _TwoGrids(mf.mol, mf.grids.level, frame, quick.diis),
-            dft.Grids(mf.mol),
-        )
+        private.set_numint(quick, grids := _TwoGrids(mf.mol, mf.grids.level, frame, quick.diis))
+        quick.grids = dft.Grids(mf.mol)
         # So that PySCF does not build a grid of its own.
         quick.grids.coords, quick.grids.weights = np.zeros((1, 3)), np.zeros(1)
 
     def is_converged(cycle: dict[str, Any]) -> bool:
-        if two_grids and quick._numint.correction is None:
-            quick._numint.due = cycle["norm_gorb"] < min(ROUGHLY_RIGHT, 1000 * mf.conv_tol_grad)
+        if two_grids and grids.correction is None:
+            grids.due = cycle["norm_gorb"] < min(ROUGHLY_RIGHT, 1000 * mf.conv_tol_grad)
             return False
         return bool(cycle["norm_gorb"] < mf.conv_tol_grad)
 

@@ -14,6 +14,7 @@ from pyscf import dft, gto, lib, scf
 from scipy.spatial.distance import cdist
 from scipy.special import erf
 
+from dsma import pyscf_private as private
 from dsma.systems.budget import exchange_terms
 from dsma.systems.ground.overlap import overlap_root
 from dsma.theory.orbitals import Array
@@ -34,7 +35,11 @@ class GuidedDIIS(scf.diis.CDIIS):
         self._dual, self._warm = overlap @ self._orthonormal, warm
         self._root = overlap_root(overlap)
         self._axes = self._root @ self._orthonormal
-        terms = exchange_terms(mf.xc, mf._numint) if isinstance(mf, dft.KohnShamDFT) else [(1, 0)]
+        terms = (
+            exchange_terms(mf.xc, private.numint_of(mf))
+            if isinstance(mf, dft.KohnShamDFT)
+            else [(1, 0)]
+        )
         self._coulomb = cloud_repulsions(mf.mol)
         self._exchange = sum(weight * cloud_repulsions(mf.mol, omega) for weight, omega in terms)
         self._occupied, self._cycles = mf.mol.nelectron // 2, 0

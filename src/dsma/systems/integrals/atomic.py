@@ -9,6 +9,7 @@ from pyscf import ao2mo, df, gto
 from pyscf.gto import moleintor
 from scipy.linalg import LinAlgError, cholesky, lapack
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.packed import Packed
 from dsma.systems.resources.memory import Budget
 from dsma.theory.orbitals import Array
@@ -60,8 +61,8 @@ class Fit:
         starts = np.cumsum([0, *(tile.pairs.shape[1] for tile in tiles)])
         depths = [np.flatnonzero(whitening[:, p].any(axis=1))[-1] + 1 for p in factors.parts]
 
-        name, offsets = mol._add_suffix("int3c2e"), mol.ao_loc_nr()
-        joined = gto.conc_env(mol._atm, mol._bas, mol._env, aux._atm, aux._bas, aux._env)
+        name, offsets = private.integral_name(mol, "int3c2e"), mol.ao_loc_nr()
+        joined = private.joined(mol, aux)
         options = {"cintopt": moleintor.make_cintopt(*joined, name)}
 
         def fill(index: int) -> None:

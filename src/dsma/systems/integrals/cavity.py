@@ -6,6 +6,7 @@ import numpy as np
 from pyscf import df, gto
 from pyscf.solvent.pcm import PCM
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.atomic import overlapping_pairs
 from dsma.systems.integrals.packed import Packed
 from dsma.systems.integrals.solvent import own_copy
@@ -21,7 +22,7 @@ def stored_copy(model: PCM, mol: gto.Mole, budget: Budget) -> "StoredPCM":
     return stored
 
 
-class StoredPCM(PCM):
+class StoredPCM(private.OwnCavityIntegrals, PCM):
     """For one SCF, during which the cavity stays as it is."""
 
     def __init__(self, mol: gto.Mole, solvent: str, budget: Budget) -> None:
@@ -44,15 +45,15 @@ class StoredPCM(PCM):
         for_each(fill, range(len(stored)))
         return stored
 
-    def _get_v(self, dms: Array) -> Array:
+    def potentials(self, densities: Array) -> Array:
         stored = self._potentials
         (mu, nu), rows = stored.pairs, slice(0, stored.length)
-        packed = (dms[:, mu, nu] + dms[:, nu, mu]) / (1 + (mu == nu))
+        packed = (densities[:, mu, nu] + densities[:, nu, mu]) / (1 + (mu == nu))
         return np.hstack([packed @ stored.read(n, rows) for n in range(len(stored))])
 
-    def _get_vmat(self, q: Array) -> Array:
+    def matrices(self, charges: Array) -> Array:
         stored = self._potentials
-        (mu, nu), rows, q = stored.pairs, slice(0, stored.length), q.reshape(-1, stored.rank)
+        (mu, nu), rows, q = stored.pairs, slice(0, stored.length), charges.reshape(-1, stored.rank)
         matrices = np.zeros((len(q), stored.size, stored.size))
         for n, part in enumerate(stored.parts):
             matrices[:, mu, nu] -= q[:, part] @ stored.read(n, rows).T

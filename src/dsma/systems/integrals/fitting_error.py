@@ -13,6 +13,7 @@ from pyscf import gto
 from pyscf.data import elements
 from pyscf.gto.ecp import core_configuration
 
+from dsma import pyscf_private as private
 from dsma.systems.names.basis import Shells
 from dsma.theory.orbitals import Array
 
@@ -45,7 +46,7 @@ def model_atom(symbol: str, shells: Shells, potential: Shells) -> list[Subshell]
     core = mol.intor("int1e_kin") + mol.intor("int1e_nuc")
     core, overlap = core + (mol.intor("ECPscalar") if potential else 0), mol.intor("int1e_ovlp")
     electrons = _electrons(symbol, mol.atom_nelec_core(0))
-    momenta = np.repeat(mol._bas[:, gto.ANG_OF], np.diff(mol.ao_loc_nr()))
+    momenta = np.repeat(private.shell_momenta(mol), np.diff(mol.ao_loc_nr()))
     blocks = []
     for momentum, functions in _radial_functions(shells).items():
         rows = np.flatnonzero(momenta == momentum)[:: 2 * momentum + 1]

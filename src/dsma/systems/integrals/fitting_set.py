@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Any
 
 from pyscf import gto
-from pyscf.gto import basis as library
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.even_tempered import bond_momentum, even_tempered
 from dsma.systems.integrals.fitting_error import FitErrors, Subshell, fit_errors, model_atom
 from dsma.systems.names.basis import _LESS_F, Shells, _key, element_basis
@@ -25,11 +25,16 @@ class _Element:
 
     def __init__(self, mol: gto.Mole, atom: int) -> None:
         self.label, pure = mol.atom_symbol(atom), mol.atom_pure_symbol(atom)
-        self.symbol = gto.elements._std_symbol_without_ghost(pure)
-        self.shells, self.name = _entry(mol._basis, mol, atom), _entry(mol.basis, mol, atom)
-        self.potential = _entry(mol._ecp, mol, atom) or []
+        self.symbol = private.element_of(pure)
+        self.shells, self.name = (
+            _entry(private.basis_numbers(mol), mol, atom),
+            _entry(mol.basis, mol, atom),
+        )
+        self.potential = _entry(private.core_potentials(mol), mol, atom) or []
         # A ghost has no electrons to judge by, and the model knows no plane-wave potentials.
-        self.judged = not gto.is_ghost_atom(self.label) and not _entry(mol._pseudo, mol, atom)
+        self.judged = not gto.is_ghost_atom(self.label) and not _entry(
+            private.pseudopotentials(mol), mol, atom
+        )
         # Hydrogen and helium alone have no heavier neighbour's functions to borrow, and so few
         # states that even the first ten lie high.
         self.allowed = LARGEST_ERROR / (1 if max(map(_number, mol.elements)) > 2 else 4)
@@ -60,7 +65,10 @@ def poorly_fitted(mol: gto.Mole, auxmol: gto.Mole, terms: Collection[str]) -> li
     """The atoms for which a given set errs, and much more than ours, in these ``FitErrors``."""
     poor = []
     for atom, element in _elements(mol).items():
-        shells, (our_shells, ours) = _entry(auxmol._basis, mol, atom) or [], _chosen(element)
+        shells, (our_shells, ours) = (
+            _entry(private.basis_numbers(auxmol), mol, atom) or [],
+            _chosen(element),
+        )
         if not element.judged or shells == our_shells:
             continue
         occupied = LARGEST_OCCUPIED_ERROR if gto.charge(element.symbol) > 2 else LARGEST_ERROR
@@ -79,7 +87,7 @@ def _elements(mol: gto.Mole) -> dict[int, _Element]:
 
 def _number(symbol: str) -> int:
     """The atomic number, which a ghost's functions have too."""
-    return gto.charge(gto.elements._std_symbol_without_ghost(symbol))
+    return gto.charge(private.element_of(symbol))
 
 
 def _entry(table: Any, mol: gto.Mole, atom: int) -> Any:
@@ -87,7 +95,7 @@ def _entry(table: Any, mol: gto.Mole, atom: int) -> Any:
     if not isinstance(table, dict):
         return table
     label, pure = mol.atom_symbol(atom), mol.atom_pure_symbol(atom)
-    keys = (label, pure, gto.elements._std_symbol_without_ghost(pure), "default")
+    keys = (label, pure, private.element_of(pure), "default")
     return next((table[key] for key in keys if key in table), None)
 
 
@@ -142,7 +150,7 @@ def _partner(name: object, symbol: str) -> Shells:
     key = _key(name)
     if key.endswith(_LESS_F):
         name = key.removesuffix(_LESS_F)
-    if library._is_pople_basis(key):
+    if private.is_pople(key):
         name = key.partition("g")[0] + "g"
     partner = addons.predefined_auxbasis(gto.Mole(verbose=0), name, xc="HF")
     return element_basis(partner, symbol)[0] if partner else []

@@ -4,6 +4,7 @@ from typing import Any
 
 from pyscf import df, dft, gto, scf
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.fitting_set import poorly_fitted
 
 
@@ -22,7 +23,7 @@ def own_auxbasis(mf: scf.hf.RHF, *, bare: bool) -> Any:
         return None
     auxmol = _auxmol(fitting, mf.mol)
     terms = ["coulomb", "exchange", "occupied_exchange"] if bare else _terms(mf)
-    return None if poorly_fitted(mf.mol, auxmol, terms) else auxmol._basis
+    return None if poorly_fitted(mf.mol, auxmol, terms) else private.basis_numbers(auxmol)
 
 
 def fitting_doubts(mf: scf.hf.RHF) -> list[str]:
@@ -41,7 +42,7 @@ def fitting_doubts(mf: scf.hf.RHF) -> list[str]:
 
 def fitting_basis(fitting: df.DF, mol: gto.Mole) -> Any:
     """As numbers, whatever name or default gave them."""
-    return _auxmol(fitting, mol)._basis
+    return private.basis_numbers(_auxmol(fitting, mol))
 
 
 def _auxmol(fitting: df.DF, mol: gto.Mole) -> gto.Mole:
@@ -50,5 +51,5 @@ def _auxmol(fitting: df.DF, mol: gto.Mole) -> gto.Mole:
 
 def _terms(mf: scf.hf.RHF) -> list[str]:
     """Those that the SCF itself fits."""
-    hybrid = not isinstance(mf, dft.KohnShamDFT) or mf._numint.libxc.is_hybrid_xc(mf.xc)
+    hybrid = not isinstance(mf, dft.KohnShamDFT) or private.numint_of(mf).libxc.is_hybrid_xc(mf.xc)
     return ["coulomb", "exchange"] if hybrid and density_fitting(mf) else ["coulomb"]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pyscf import gto
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.atomic import Fit
 from dsma.theory.integrals import Factors, coulomb_matrix, coulomb_potentials, singles_products
 from dsma.theory.orbitals import Array, Orbitals, Singles
@@ -34,9 +35,9 @@ def reaction_root(model: Any, fit: Fit) -> Array:
     surface = model.surface
     charges = gto.fakemol_for_charges(surface["grid_coords"], expnt=surface["charge_exp"] ** 2)
     charges.cart = fit.auxmol.cart
-    potentials = gto.intor_cross(fit.auxmol._add_suffix("int2c2e"), charges, fit.auxmol)
+    potentials = gto.intor_cross(private.integral_name(fit.auxmol, "int2c2e"), charges, fit.auxmol)
     potentials = potentials @ fit.whitening()
-    left, right = model._intermediates["K"], model._intermediates["R"]
+    left, right = private.cavity_matrices(model)["K"], private.cavity_matrices(model)["R"]
     reaction = potentials.T @ np.linalg.solve(left, right @ potentials)
     values, vectors = np.linalg.eigh(-(reaction + reaction.T) / 2)
     kept = values >= min(_WEAKEST, values[-1])

@@ -38,15 +38,18 @@ class Source:
 class SharedFitting(df.DF):
     """PySCF's density fitting on our factors, which leave out distant pairs and keep the budget."""
 
-    _keys = {"source"}  # noqa: RUF012
-
     def __init__(self, source: Source) -> None:
         super().__init__(source.mol, source.auxbasis)
-        self.source = source
+        self._source = source
+
+    @property
+    def source(self) -> Source:
+        """Not a plain attribute, which PySCF would report as unknown."""
+        return self._source
 
     def reset(self, mol: gto.Mole | None = None) -> "SharedFitting":
         if mol is not None and not np.array_equal(mol.atom_coords(), self.source.mol.atom_coords()):
-            self.source = Source(mol, self.source.auxbasis, self.source.budget)
+            self._source = Source(mol, self.source.auxbasis, self.source.budget)
         return super().reset(mol)
 
     def get_jk(

@@ -15,6 +15,7 @@ from pyscf import gto
 from pyscf.gto import basis as library
 from pyscf.lib.exceptions import BasisNotFoundError
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError
 from dsma.systems.names.slips import BASIS, suggest_slip
 
@@ -137,7 +138,7 @@ def _describes_core(shells: Shells, symbol: str) -> bool:
 def _sources(key: str, symbol: str) -> tuple[str, ...]:
     """The files or the module in which PySCF keeps this basis."""
     if _POPLE.fullmatch(key) and key.partition("(")[0] in library.ALIAS:
-        entry = library._parse_pople_basis(key, symbol)
+        entry = private.pople_files(key, symbol)
     else:
         entry = library.ALIAS.get(key, ())
     return (entry,) if isinstance(entry, str) else tuple(entry)
@@ -189,14 +190,14 @@ def _exchange_index() -> dict[str, dict[str, Any]]:
 
 def _from_exchange(key: str, symbol: str) -> tuple[Shells, Shells]:
     import basis_set_exchange
-    from pyscf.gto.basis import bse
 
     entry = _exchange_index().get(key)
     number = str(gto.charge(symbol))
     if not entry or number not in entry["versions"][entry["latest_version"]]["elements"]:
         return [], []
     data = basis_set_exchange.get_basis(entry["display_name"], elements=[number])
-    return bse._orbital_basis(data)[0].get(symbol, []), bse._ecp_basis(data).get(symbol, [])
+    shells, potentials = private.from_exchange(data)
+    return shells.get(symbol, []), potentials.get(symbol, [])
 
 
 def _is_for_orbitals(key: str) -> bool:

@@ -7,6 +7,7 @@ import re
 import numpy as np
 from pyscf.dft import libxc, numint
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError
 from dsma.systems.names import xc_names
 from dsma.systems.names.slips import FUNCTIONAL, suggest_slip
@@ -69,7 +70,7 @@ def check_functional(xc: str, derivative: int = 2) -> None:
     ``derivative`` is 2 for linear response and 3 for quadratic response.
     """
     _refuse_by_name(xc.strip().lower())
-    if xc not in libxc._CUSTOM_FUNC_R and not _is_readable(xc):
+    if not private.is_registered(libxc, xc) and not _is_readable(xc):
         raise _unknown(xc, xc)
     if cause := _obstacle(xc, derivative):
         raise InputError(f'functional "{xc}" {cause}. {_ADVICE}')
@@ -77,7 +78,7 @@ def check_functional(xc: str, derivative: int = 2) -> None:
 
 def one_orbital_doubts(evaluator: numint.NumInt, xc: str, electrons: int) -> list[str]:
     """Two electrons have τ = |∇n|²/8n everywhere, and some meta-GGAs have a kink just there."""
-    if electrons != 2 or evaluator._xc_type(xc) != "MGGA":
+    if electrons != 2 or private.xc_kind(evaluator, xc) != "MGGA":
         return []
     density, slope = 0.05, 0.1
     sides = [[density, slope, 0, 0, slope**2 / (8 * density) * (1 + x)] for x in (-1e-13, 1e-13)]
@@ -91,7 +92,7 @@ def one_orbital_doubts(evaluator: numint.NumInt, xc: str, electrons: int) -> lis
 
 
 def _obstacle(xc: str, derivative: int) -> str | None:
-    names = [libxc_names().get(int(number), "") for number in libxc._get_xc(xc).fn_ids]
+    names = [libxc_names().get(int(number), "") for number in private.functional(libxc, xc).fn_ids]
     parts = _flags_and_titles(xc)
     if any(re.search(r"_K_|_[12]D(_|$)|_EPC\d", name) for name in names):
         return "is not an exchange-correlation functional for electrons in three dimensions"
@@ -117,10 +118,10 @@ def _obstacle(xc: str, derivative: int) -> str | None:
 
 def _flags_and_titles(xc: str) -> list[tuple[int, str]]:
     """What libxc says of each part. PySCF does not ask, and so crashes or computes another one."""
-    library = libxc._itrf
+    library = private.c_library(libxc)
     info, title = library["xc_func_get_info"], library["xc_func_info_get_name"]
     info.restype, title.restype = ctypes.c_void_p, ctypes.c_char_p
-    parts = [ctypes.c_void_p(info(part)) for part in libxc._get_xc(xc).xc_objs]
+    parts = [ctypes.c_void_p(info(part)) for part in private.functional(libxc, xc).xc_objs]
     return [(library.xc_func_info_get_flags(p), title(p).decode(errors="replace")) for p in parts]
 
 
@@ -159,7 +160,7 @@ def _is_formula(text: str) -> bool:
     if not re.fullmatch(r"[\w,+*.()-]+", text, re.ASCII) or re.search(r"-d[34]", text):
         return False
     for word in re.findall(r"[a-z]\w*(?:-\w+)+(?![\w.*])", text):
-        if key(word) in spellings() and word.upper() not in libxc._NAME_WITH_DASH:
+        if key(word) in spellings() and not private.keeps_its_dash(libxc, word.upper()):
             return False
     if "-" in text and not re.search(r"[,+*]", text):
         return False

@@ -5,6 +5,8 @@ from functools import cache
 
 from pyscf.dft import libxc
 
+from dsma import pyscf_private as private
+
 LIBXC_NAME = re.compile(r"(?:HYB_)?(?:LDA|GGA|MGGA)_(?:X|C|XC|K)(?:_.+)?")
 _WHOLE_FUNCTIONAL = re.compile(r"(?:HYB_)?(?:LDA|GGA|MGGA)_XC_(.+)")
 
@@ -173,7 +175,7 @@ def spellings() -> dict[str, str]:
     found: dict[str, str] = {}
     for name in (*libxc.XC_ALIAS, *short, *codes):
         hyphenated = name.upper().replace("_", "-")
-        spelling = hyphenated if hyphenated in libxc._NAME_WITH_DASH else name
+        spelling = hyphenated if private.keeps_its_dash(libxc, hyphenated) else name
         found.setdefault(key(name), spelling.lower())
     for exchange in sorted(full_names):  # libxc keeps M11, M08-HX and others as two halves
         match = re.fullmatch(r"(?:HYB_)?MGGA_X_(.+)", exchange)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from pyscf import gto
 
+from dsma import pyscf_private as private
+
 _OFF_AXIS = 1e-5  # bohr; PySCF's tolerance for symmetry
 _BROKEN = 1e-6  # hartree; a smaller term splits no level visibly
 _ATOMIC = "SPDFGHIKLMNOQRTUV"
@@ -62,7 +64,7 @@ def mirror_operator(mol: gto.Mole, orbitals: np.ndarray) -> np.ndarray:
 
 def frame_about(mol: gto.Mole, axis: np.ndarray) -> np.ndarray:
     """Rows x, y, z of a frame with z along ``axis``, sharing the symmetry elements of ``mol``."""
-    own = getattr(mol, "_symm_axes", None) if mol.symmetry else None
+    own = private.symmetry_axes(mol) if mol.symmetry else None
     x, y, z = np.eye(3) if own is None else own
     # Groups with one special axis (Cs, C2, C2h) have it along z, so z is kept if it can be.
     across = (

@@ -14,6 +14,8 @@ import numpy as np
 from pyscf import gto
 from pyscf.symm.param import CHARACTER_TABLE, D2H_OPS, OPERATOR_TABLE
 
+from dsma import pyscf_private as private
+
 # How far an atom may lie from its partner's image, in bohr: four decimals in ångström pass.
 TOLERANCE = 5e-4
 # By order. Td and D2d hold both D2 and C2v; PySCF takes D2.
@@ -99,7 +101,7 @@ def impose_point_group(mol: gto.Mole, group: PointGroup) -> None:
 
     mol.symmetry, mol.symmetry_subgroup = True, group.name
     mol.groupname, mol.topgroup = group.name, group.full_name
-    mol._symm_orig, mol._symm_axes = group.origin, group.axes
+    private.set_symmetry_frame(mol, group.origin, group.axes)
     mol.irrep_id = [irrep for irrep, vectors in enumerate(columns) if vectors]
     mol.irrep_name = [table[irrep][0] for irrep in mol.irrep_id]
     mol.symm_orb = [np.array(columns[irrep]).T for irrep in mol.irrep_id]

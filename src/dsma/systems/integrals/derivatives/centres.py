@@ -7,6 +7,7 @@ from pyscf import gto, scf
 from pyscf.grad import rhf
 from pyscf.gto import moleintor
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.atomic import tiles_of
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import in_threads, slices
@@ -43,8 +44,8 @@ def three_centre_gradients(
     """
     tiles, offsets, outer = tiles_of(mol), mol.ao_loc_nr(), aux.ao_loc_nr()
     starts = np.cumsum([0, *(tile.pairs.shape[1] for tile in tiles)])
-    names = [mol._add_suffix(name) for name in ("int3c2e_ip1", "int3c2e_ip2")]
-    joined = gto.conc_env(mol._atm, mol._bas, mol._env, aux._atm, aux._bas, aux._env)
+    names = [private.integral_name(mol, name) for name in ("int3c2e_ip1", "int3c2e_ip2")]
+    joined = private.joined(mol, aux)
     options = [{"cintopt": moleintor.make_cintopt(*joined, name), "comp": 3} for name in names]
     locations = moleintor.make_loc(joined[1], names[0])
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.atomic import Fit
 from dsma.systems.integrals.contraction import half_transformer
 from dsma.systems.integrals.derivatives.centres import (
@@ -84,8 +85,7 @@ class FittedRepulsion:
 
         images = self._images[[aux.bas_atom(shell) for shell in range(aux.nbas)]]
         shells, counts = np.flatnonzero(images), np.repeat(images, np.diff(aux.ao_loc_nr()))
-        part, mixing = aux.copy(deep=False), (counts[:, None] * whitening)[counts > 0].T
-        part._bas = aux._bas[shells]
+        part, mixing = private.with_shells(aux, shells), (counts[:, None] * whitening)[counts > 0].T
 
         def raw(rows: slice) -> Array:
             return np.array([y.whole_rows(rows, float) @ mixing for y in adjoints])

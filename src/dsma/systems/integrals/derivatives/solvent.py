@@ -9,6 +9,7 @@ from scipy.linalg import lu_factor, lu_solve
 from scipy.spatial.distance import cdist
 from scipy.special import erf
 
+from dsma import pyscf_private as private
 from dsma.systems.integrals.atomic import overlapping_pairs
 from dsma.systems.integrals.cavity import stored_copy
 from dsma.systems.integrals.derivatives.centres import by_atom, three_centre_gradients
@@ -25,7 +26,7 @@ class Continuum:
         if optical:
             self._model.eps = self._model.get_eps_optical()
         self._model.build()
-        surface, self._parts = self._model.surface, self._model._intermediates
+        surface, self._parts = self._model.surface, private.cavity_matrices(self._model)
         self._solver = lu_factor(self._parts["K"])
         self._points = gto.fakemol_for_charges(surface["grid_coords"], surface["charge_exp"] ** 2)
         self._points.cart = mol.cart
@@ -39,11 +40,11 @@ class Continuum:
 
     def reaction(self, density: Array) -> Array:
         """The Kohn–Sham matrix's change with a density."""
-        return self._model._get_vmat(self.charges(-self._model._get_v(density[None])[0]))[0]
+        return self._model.matrices(self.charges(-self._model.potentials(density[None])[0]))[0]
 
     def scf_gradient(self, ground: Array, other: Array, weight: float) -> Array:
         """Of ``weight`` times the solvation energy, and of ``other`` in the reaction field."""
-        mol, (ours, theirs) = self._mol, -self._model._get_v(np.array([ground, other]))
+        mol, (ours, theirs) = self._mol, -self._model.potentials(np.array([ground, other]))
         ours += self._model.v_grids_n
         own, induced = self.charges(ours), self.charges(theirs)
         (mu, nu), felt = overlapping_pairs(mol), weight * own + induced
@@ -60,14 +61,13 @@ class Continuum:
 
     def of_functions(self, aux: gto.Mole) -> Array:
         """The potential of each function, as (point, function)."""
-        return gto.intor_cross(aux._add_suffix("int2c2e"), self._points, aux)
+        return gto.intor_cross(private.integral_name(aux, "int2c2e"), self._points, aux)
 
     def of_functions_gradient(self, aux: gto.Mole, weights: Array) -> Array:
         """Of those potentials, times their weights."""
-        name, gradient = aux._add_suffix("int2c2e_ip1"), np.zeros((self._mol.natm, 3))
+        name, gradient = private.integral_name(aux, "int2c2e_ip1"), np.zeros((self._mol.natm, 3))
         for rows in slices(len(weights), 500):
-            part = self._points.copy(deep=False)
-            part._bas = part._bas[rows]
+            part = private.with_shells(self._points, rows)
             slopes = gto.intor_cross(name, part, aux) * weights[rows]
             gradient += (
                 by_atom(aux, slopes.sum(axis=1).T) - self._owned[:, rows] @ slopes.sum(axis=2).T
