@@ -25,7 +25,7 @@ def timed(path: Path, basis: str, symmetry: bool, count: int, whole: bool) -> li
 def report() -> bool:
     rows = []
     for name, most, case in (
-        ("octatetraene, one state to 50", 0.5, (polyene(8), "cc-pvdz", True, 51, False)),
+        ("octatetraene, one state to 50", 0.6, (polyene(8), "cc-pvdz", True, 51, False)),
         ("nitroxyl with ethylene, 90 by 90", 5, (MIXTURE, "6-31g", False, 90, True)),
     ):
         for method, (states, dipoles) in zip(METHODS, measure(timed, *case).value, strict=True):

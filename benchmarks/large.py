@@ -1,6 +1,6 @@
 """Retinal and β-carotene in 6-31G*, beside PySCF's SCF alone and beside release 0.1.0.
 
-    python benchmarks/large.py [retinal] [release] [rate] [beta-carotene]
+    python benchmarks/large.py [retinal] [release] [last-release] [rate] [beta-carotene]
 
 A peer is stopped once the target is clearly met, so a ratio marked "stopped" is a bound.
 """
@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from measure import ROOT, measure, print_table, print_targets, unpack_release
+from measure import LAST_RELEASE, ROOT, measure, print_table, print_targets, unpack_release
 from peers import METHODS, command, within
 
 BASIS = "6-31g*"
@@ -79,6 +79,20 @@ def against_release() -> bool:
     )
 
 
+def against_last_release() -> bool:
+    """The whole command."""
+    with TemporaryDirectory() as folder:
+        trees = ROOT, unpack_release(Path(folder, "release"), LAST_RELEASE)
+        ours, theirs = (
+            command(RETINAL, BASIS, "screened", "--memory", "4000", code=t) for t in trees
+        )
+    label = (
+        f"{ours.seconds:.0f} s ({ours.peak_mb:.0f} MB) over {LAST_RELEASE}'s {theirs.seconds:.0f} s"
+    )
+    ratio = ours.seconds / theirs.seconds
+    return print_targets([(label, ratio, "≤ 1.25", ratio <= 1.25)])
+
+
 def _rates() -> list[tuple]:
     from dsma.systems.approximations import APPROXIMATIONS
     from dsma.systems.molecule import Molecule
@@ -112,7 +126,11 @@ def share_of_rate() -> bool:
 
 
 def report(*parts: str) -> bool:
-    others = {"release": against_release, "rate": share_of_rate}
+    others = {
+        "release": against_release,
+        "last-release": against_last_release,
+        "rate": share_of_rate,
+    }
     met = [others[p]() if p in others else against_scf(p) for p in parts or (*BUDGETS, *others)]
     return all(met)
 

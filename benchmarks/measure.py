@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "ed40899"  # 0.1.0
+LAST_RELEASE = "358420f"
 _MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # in the unit of ru_maxrss
 
 
@@ -39,8 +40,8 @@ def measure_command(command: Sequence[str], **options: Any) -> Measurement:
     return Measurement(time.perf_counter() - start, usage.ru_maxrss / _MB)
 
 
-def unpack_release(folder: Path) -> Path:
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+def unpack_release(folder: Path, commit: str = RELEASE) -> Path:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     folder.mkdir()
     subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     return folder

@@ -1,6 +1,7 @@
 """`dsma spectrum` and PySCF on one geometry file, with PBE0, density fitting and ten states."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -18,11 +19,12 @@ def polyene(carbons: int) -> Path:
     return ROOT / "examples" / "polyenes" / f"c{carbons}.xyz"
 
 
-def command(path: Path, basis: str, method: str, *options: str) -> Measurement:
+def command(path: Path, basis: str, method: str, *options: str, code: Path = ROOT) -> Measurement:
     """The whole command, from Python's start. The value is its JSON."""
     words = ["spectrum", str(path), "--basis", basis, "--method", method, "--json", "-q", *options]
     with TemporaryFile() as output:
-        cost = measure_command([sys.executable, "-m", "dsma.cli", *words], stdout=output)
+        settings = {"stdout": output, "env": os.environ | {"PYTHONPATH": str(code / "src")}}
+        cost = measure_command([sys.executable, "-m", "dsma.cli", *words], **settings)
         output.seek(0)
         return cost._replace(value=json.load(output))
 

@@ -7,6 +7,8 @@ from small_molecules import NITROXYL, polyene
 from surfaces import direction, surface
 
 from dsma.errors import MethodError
+from dsma.theory.doubles.hamiltonian import Hamiltonian
+from dsma.theory.window import window
 from dsma.units import ANGSTROM_PER_BOHR, EV_PER_HARTREE
 
 MEV = 1000 * EV_PER_HARTREE

@@ -90,7 +90,7 @@ def _lowest_states(
         if known or (kept.all() and len(doubles) <= MAX_DOUBLES / 2):  # then none was cut off
             return blocks
         half, whole = (
-            _estimates(solver, blocks.problem(irreps, part), count)
+            estimated_energies(solver, blocks.problem(irreps, part), count)
             for part in (lowest(energies[kept], size // 2), True)
         )
         if len(half) == len(whole) and np.allclose(half, whole, rtol=0, atol=SETTLED):
@@ -114,6 +114,6 @@ def _ranking(molecule: Molecule, doubles: Doubles, method: str) -> Array:
     return doubles.energies
 
 
-def _estimates(solver: Response, problem: Problem, count: int) -> Array:
+def estimated_energies(solver: Response, problem: Problem, count: int) -> Array:
     solutions = solver.estimate(problem, count).values()
     return np.sort(np.concatenate([roots.energies for _, roots in solutions]))[:count]

@@ -9,7 +9,7 @@ import numpy as np
 from dsma.errors import InputError, MethodError
 from dsma.surface.adiabatic import SMOOTH, Solver, find_adiabatic, new_solver
 from dsma.surface.doubts import doubts
-from dsma.surface.dressed import dress_with, find_dressed
+from dsma.surface.dressed import dress_with, estimated_energies, find_dressed
 from dsma.surface.extent import Extent
 from dsma.surface.forces.supported import check_hamiltonian, check_method, check_single
 from dsma.surface.trace import Trace
@@ -150,10 +150,17 @@ class Point:
             self._better = better.signed_as(states)
         return self._better
 
+    def _highest_single(self) -> float:
+        """Moving nuclei seldom ask for the adiabatic states, and an estimate is no lower."""
+        if not self.molecule.smooth or self.extent.up_to_ev:
+            return float(self.adiabatic.energies[-1])
+        problem = dict.fromkeys(self.irreps or range(len(self.molecule.orbitals.irrep_names)))
+        return float(estimated_energies(self.solver, problem, self.extent.states)[-1])
+
     def _dressed(self) -> States:
         molecule, choices = self.molecule, self.molecule.choices
         if choices.cutoff is None:
-            highest = max(self.adiabatic.energies[-1], self.extent.energy)
+            highest = max(self._highest_single(), self.extent.energy)
             selected = "selected-doubles" in molecule.approximations
             choices.cutoff = candidates_cutoff(molecule.orbitals, highest, selected=selected)
         doubles = doubles_below(molecule.orbitals, choices.cutoff)
