@@ -15,6 +15,7 @@ _COMMANDS = {
     "run": "run the workflow in this folder, on its config.yaml",
     "spectrum": "compute the dressed spectrum of one molecule",
     "optimize": "relax the geometry of one state, or find where two cross",
+    "dynamics": "follow an excited molecule from one state to the others",
     "show": "say what a result holds and how it was made",
     "verify": "check a results folder for stale, altered and cut-off files",
     "benchmark": "measure the methods against reference data",

@@ -1,0 +1,156 @@
+"""`dsma dynamics`, from a geometry to populations."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.linalg import fractional_matrix_power
+from small_molecules import WATER
+
+import dsma
+from dsma.cli import main
+from dsma.inputs.geometry import Geometry
+from dsma.nuclei.dynamics import direct
+from dsma.nuclei.dynamics.model import MolecularModel
+from dsma.storage.netcdf import read_record
+from dsma.surface.extent import Extent
+from dsma.surface.level import Level
+from dsma.surface.surface import Surface
+from dsma.systems.mole import build_molecule
+from dsma.theory.properties.tracking import state_overlaps
+
+TRIANGLE = "H 0.5 0 0; H -0.25 0.4330127 0; H -0.25 -0.4330127 0"
+FLAT_AMMONIA = "N 0 0 0; H 1 0 0; H -0.5 0.8660254 0; H -0.5 -0.8660254 0"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(options, atoms=WATER):
+        Path("in.txt").write_text(atoms.replace("; ", "\n"))
+        try:
+            status = main(
+                ["dynamics", "in.txt", "--basis", "sto-3g", "--xc", "hf", *options.split()]
+            )
+        except SystemExit as leaving:
+            status = leaving.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.slow
+def test_from_a_rough_geometry_to_every_output(command):
+    options = "--state 2 --states 3 --time 5 --trajectories 4 --export-dir kept"
+    status, output, errors = command(f"{options} --json -o a.nc --plot a.png")
+    result = json.loads(output)
+    assert status == 0 and "relaxed first" in errors and "relaxed first" in result["warnings"][0]
+    assert result["time_fs"] == approx(0.5 * np.arange(11))
+    assert result["populations"][0] == approx([0, 1, 0])
+    assert np.sum(result["populations"], axis=1) == approx(1)
+    assert dsma.load("a.nc").population.values == approx(np.array(result["populations"]))
+    assert [step["stage"] for step in json.loads(dsma.load("a.nc").lineage)] == ["model"]
+    assert all(map(Path.exists, map(Path, ["a.png", "kept/V0.txt", "kept/LVC.template"])))
+    _, again, errors = command(f"{options} --json")
+    assert again == output and "Using the model in" in errors
+    _, table, errors = command("--time 1 --trajectories 1 --export-dir kept")
+    assert "did not fall to 1/e within 1 fs" in table and "Using the Hessian in" in errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("atoms", "options", "count"),
+    [(WATER, "--state 1 --states 4", 4), (TRIANGLE, "--state 1 --states 1 --charge 1", 2)],
+)
+def test_the_model_is_the_real_surface_to_first_order(command, atoms, options, count):
+    """In its energies and in its states' mixing. H₃⁺ has a degenerate level, and splits it."""
+    assert command(f"{options} --time 1 --trajectories 1 --export-dir .", atoms)[0] == 0
+    model = MolecularModel.from_record(read_record("model.nc"))
+    assert len(model.energies) == count
+    modes, q, real = model.modes, 0.01 * np.array([1, -0.7, 0.9]), []
+    mol = build_molecule(
+        Geometry(modes.symbols, modes.coordinates), "sto-3g", charge=model.charge, symmetry=False
+    )
+    surface = Surface(mol, Level(xc="hf"), Extent(count), 2000, smooth=True)
+    centre = fractional_matrix_power(mol.intor("int1e_ovlp"), -0.5) @ model.trace.lowdin
+    for sign in (1, -1):
+        point = surface.at(modes.coordinates + sign * np.tensordot(q, modes.motions, 1))
+        there = point.molecule
+        metric = (mol.intor("int1e_ovlp") + there.mol.intor("int1e_ovlp")) / 2
+        orbitals = centre.T @ metric @ there.coefficients
+        overlaps = state_overlaps(model.trace.vectors, point.states.vectors, orbitals)
+        real.append(overlaps * point.states.energies @ overlaps.T)
+    linear = model.couplings @ q
+    assert np.abs(np.triu(linear, 1)).max() > 1e-5
+    assert (real[0] - real[1]) / 2 == approx(linear, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_a_killed_direct_run_goes_on_and_keeps_its_energy(command, monkeypatch):
+    options = "--direct --state 2 --states 3 --time 0.5 --step 0.0625 --trajectories 1 --json"
+    whole = json.loads(command(f"{options} --export-dir whole")[1])
+    write = direct.write_record
+
+    def kill(record, path):
+        write(record, path)
+        if len(record["total_energy"]) == 4:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(direct, "write_record", kill)
+    status, _, errors = command(f"{options} --export-dir kept")
+    assert status == 130 and "9 steps of about" in errors
+    monkeypatch.setattr(direct, "write_record", write)
+    _, output, errors = command(f"{options} --export-dir kept")
+    assert "5 steps of about" in errors
+    assert json.loads(output)["populations"] == approx(np.array(whole["populations"]), abs=1e-4)
+    energies = [
+        read_record(f"{name}/trajectory_1.nc")["total_energy"] for name in ("whole", "kept")
+    ]
+    assert energies[0] == approx(energies[1], abs=1e-7)
+    coarse = json.loads(command(f"{options} --step 0.125")[1])["energy_drift_ev"]
+    assert coarse == approx(4 * whole["energy_drift_ev"], rel=0.05)  # Verlet's error, and no other
+    for change, words in (
+        ("--seed 1", "another model, state, seed"),
+        ("--states 4", "Remove them"),
+    ):
+        status, _, errors = command(f"{options} --export-dir kept {change}")
+        assert status == 1 and words in errors
+
+
+@pytest.mark.slow
+def test_a_saddle_is_left_for_the_minimum(command):
+    status, output, _ = command(
+        "--state 1 --states 1 --time 1 --trajectories 1 --json", FLAT_AMMONIA
+    )
+    heights = np.array(json.loads(output)["coordinates_angstrom"])[:, 2]
+    assert status == 0 and np.ptp(heights) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--state 0", "whole number from 1"),
+        ("--time nan", "positive number of femtoseconds"),
+        ("--seed -1", "whole number from 0"),
+        ("--temperature -3", "from 0 to 5000 K"),
+        ("--state 3 --states 2", "not among the 2"),
+        ("--states 51", "past the limit of 50"),
+        ("--trajectories 100001", "past the limit of 100,000"),
+        ("--step 2", "past the limit of 1"),
+        ("--time 1e300 --step 1e-300", "past the limit of 100,000 steps"),
+        ("--plot a.txt", "must end in one of"),
+        ("-o a.json", "writes netCDF"),
+        ("--export-dir in.txt", "cannot write"),
+        ("--method dsma-0", "invalid choice"),
+    ],
+)
+def test_bad_options_are_refused_at_once(command, options, words):
+    status, output, errors = command(options)
+    assert status and not output and words in errors and "Relaxing" not in errors
+
+
+def test_an_atom_is_refused(command):
+    assert "an atom has no vibrations" in command("", "Be 0 0 0")[2]
