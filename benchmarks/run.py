@@ -6,7 +6,7 @@ import platform
 from importlib import import_module
 
 SUITES = ("fci", "paper", "workflow", "quadratic", "planning", "spectrum", "absorption", "large")
-SUITES += ("excited_strengths", "fitting_sets", "diffuse_bases", "forces", "dynamics")
+SUITES += ("relaxing", "excited_strengths", "fitting_sets", "diffuse_bases", "forces", "dynamics")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -7,7 +7,9 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+from geometric.internal import Dihedral
 from geometric.prepare import parse_constraints as parse_in_geometric
+from scipy.linalg import orth
 
 from dsma.errors import InputError, suggest
 from dsma.inputs.geometry import Geometry
@@ -41,13 +43,18 @@ class Constraints:
     lines: list[str] = field(default_factory=list)  # each with its mode, in one spelling
 
     def misses(self, coordinates: Array) -> Array:
-        pairs = zip(self.held, self.values, strict=True)
-        return np.array([held.calcDiff(coordinates.ravel(), val2=value) for held, value in pairs])
+        """In bohr or radians."""
+        misses = np.subtract([held.value(coordinates.ravel()) for held in self.held], self.values)
+        periodic = [isinstance(held, Dihedral) for held in self.held]
+        return np.where(periodic, (misses + np.pi) % (2 * np.pi) - np.pi, misses)
 
-    def normals(self, coordinates: Array) -> Array:
-        """(constraint, 3 atoms): the derivatives of what is held."""
-        rows = [held.derivative(coordinates.ravel()) for held in self.held]
-        return np.reshape(rows, (len(rows), coordinates.size))
+    def free_part(self, coordinates: Array, vector: Array) -> Array:
+        """A force or a motion, without the part that would change what is held."""
+        if not self.held:
+            return vector
+        x = coordinates.ravel()
+        normals = orth(np.transpose([held.derivative(x).ravel() for held in self.held]))
+        return vector - (normals @ (vector.ravel() @ normals)).reshape(vector.shape)
 
 
 def read_constraints(path: str | PathLike[str], geometry: Geometry) -> Constraints:

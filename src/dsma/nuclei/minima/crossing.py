@@ -4,10 +4,10 @@ Near it their energies are Ē ± √[(Δ + g·x)² + (h·x)²], with Δ half the
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import orth
 
 from dsma.theory.orbitals import Array
 
@@ -27,17 +27,14 @@ class Cone(NamedTuple):
     def of(cls, first: Array, second: Array, coupling: Array) -> Self:
         return cls((first + second) / 2, (second - first) / 2, coupling)
 
-    def towards_lowest(self, gap: float, held: Array) -> Array:
+    def towards_lowest(self, gap: float, free: Callable[[Array], Array]) -> Array:
         """A gradient that vanishes at the seam's lowest point alone.
 
         Along the seam it is that of Ē (Bearpark, Robb and Schlegel 1994). Across, it is that of a
         spring to the nearest point of the seam, which no mixing of the two states changes.
-        ``held`` are the directions that constraints forbid, as rows.
+        ``free`` gives the part of a vector that the constraints allow.
         """
-        plane = np.array([self.difference.ravel(), self.coupling.ravel()])
-        if len(held):
-            normals = orth(held.T)
-            plane -= plane @ normals @ normals.T
+        plane = np.array([free(self.difference).ravel(), free(self.coupling).ravel()])
         inverse = np.linalg.pinv(plane, rcond=_NONE)
         to_seam = inverse @ [-gap / 2, 0]
         to_seam *= REACH / max(REACH, float(np.linalg.norm(to_seam)))

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from dsma.units import EV_PER_HARTREE
 log = logging.getLogger(__name__)
 
 MOST_STEPS = 100
+FORCE = 4.5e-4  # hartree/bohr; the largest on an atom, as in geomeTRIC
+HELD = 2e-4  # bohr or radians, by which a constraint may be missed
 LEAST_GAP = 0.1 / EV_PER_HARTREE  # to the ground state, which one determinant must describe
 CLOSED = 0.001 / EV_PER_HARTREE  # the gap of a crossing
 CONFIRMED = 0.002 / EV_PER_HARTREE  # how far fresh numerical choices may move a state
@@ -171,7 +174,8 @@ class Relaxation:
             first, second = step.states.tolist()
             cone = Cone.of(*self.point.slopes([(first, first), (second, second), (first, second)]))
             gap = step.excitations[1] - step.excitations[0]
-            gradient = cone.towards_lowest(gap, self.goal.constraints.normals(step.coordinates))
+            free = partial(self.goal.constraints.free_part, step.coordinates)
+            gradient = cone.towards_lowest(gap, free)
             self.search = self.search._replace(cone=cone.orthogonal())
         elif len(step.coordinates) == 2:  # whose one motion splits no degenerate level
             gradient = self.point.slopes([(step.state, step.state)])[0]
@@ -188,10 +192,13 @@ class Relaxation:
         return done
 
     def _tell(self, step: Step) -> bool:
+        """geomeTRIC judges constraints in coordinates of its own, so they are checked here too."""
+        x, constraints = step.coordinates, self.goal.constraints
+        step.force = float(np.linalg.norm(constraints.free_part(x, step.gradient), axis=1).max())
+        held = np.abs(constraints.misses(x)).max(initial=0) < HELD
+        may_end = bool(held) and step.force < FORCE and step.gap < CLOSED
         energy = None if self.goal.crossing else step.energy
-        step.force, step.accepted, done = self._stepper.tell(
-            step.coordinates, energy, step.gradient, may_end=step.gap < CLOSED
-        )
+        step.accepted, done = self._stepper.tell(x, energy, step.gradient, may_end=may_end)
         return done
 
     def _keep(self, step: Step, overlaps: Array) -> None:
@@ -305,6 +312,8 @@ class Relaxation:
     def _too_many(self) -> str:
         last = self.search.last
         left = f"the largest force is still {last.force:.1e} hartree/bohr"
+        if np.abs(self.goal.constraints.misses(last.coordinates)).max(initial=0) > HELD:
+            left += ", a constraint is not met"
         if self.goal.crossing:
             left += f", and the gap {last.gap * EV_PER_HARTREE:.4f} eV"
         count = self.search.moves

@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 from dsma.inputs.elements import RADII
@@ -56,7 +57,7 @@ def dihedral(coordinates: Array, *atoms: int) -> float:
 
 def changes(symbols: Sequence[str], before: Array, after: Array) -> list[list[Change]]:
     """The bonds, the angles and the dihedrals of either geometry, each with the largest first."""
-    pairs = sorted(bonds(symbols, before) | bonds(symbols, after))
+    pairs = _joined(bonds(symbols, before) | bonds(symbols, after), after)
     beside = [[i + j - atom for i, j in pairs if atom in (i, j)] for atom in range(len(symbols))]
     triples = [(i, j, k) for j, ends in enumerate(beside) for i, k in combinations(ends, 2)]
     chains = [(i, j, k, m) for j, k in pairs for i in beside[j] for m in beside[k]]
@@ -81,8 +82,17 @@ def broken_bonds(symbols: Sequence[str], before: Array, after: Array) -> list[Ch
 def stretches(symbols: Sequence[str], coordinates: Array, motion: Array) -> list[tuple[str, float]]:
     """Each bond's name and how fast it grows along a unit motion, with the fastest first."""
     rates = []
-    for i, j in sorted(bonds(symbols, coordinates)):
+    for i, j in _joined(bonds(symbols, coordinates), coordinates):
         along = coordinates[i] - coordinates[j]
         rate = (motion[i] - motion[j]) @ along / np.linalg.norm(along) / np.linalg.norm(motion)
         rates.append((name_of(symbols, (i, j)), float(rate)))
     return sorted(rates, key=lambda item: -round(abs(item[1]), 6))
+
+
+def _joined(pairs: set[tuple[int, int]], coordinates: Array) -> list[tuple[int, int]]:
+    """With the shortest contacts that join separate molecules, which count as bonds here."""
+    lengths = np.triu(cdist(coordinates, coordinates))
+    for pair in pairs:
+        lengths[pair] = 1e-3
+    contacts = np.argwhere(minimum_spanning_tree(lengths).toarray()).tolist()
+    return sorted(pairs | {(min(pair), max(pair)) for pair in contacts})

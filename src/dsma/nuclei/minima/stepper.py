@@ -25,7 +25,6 @@ _REBUILDS = 4  # of the internal coordinates, for one step
 
 
 class Verdict(NamedTuple):
-    force: float  # the largest on an atom, without what the constraints bear
     accepted: bool  # if not, the next step starts from the geometry before
     converged: bool
 
@@ -98,18 +97,22 @@ class Stepper:
                 )
             search.engine.result = {"energy": energy, "gradient": slope}
             search.calcEnergyForce()
-            force = float(search.calcGradNorm()[1])
             if first:
                 search.prepareFirstStep()
-                return Verdict(force, True, may_end and force < AT_REST and not self._held)
+                return Verdict(True, may_end and bool(np.abs(slope).max() < AT_REST))
             search.params.Convergence_energy = self._tolerance * may_end
             search.evaluateStep()
-        return Verdict(force, np.array_equal(search.X, x), search.state == OPT_STATE.CONVERGED)
+        return Verdict(np.array_equal(search.X, x), search.state == OPT_STATE.CONVERGED)
 
     def _start(self, coordinates: Array) -> Optimizer:
         molecule = molecule_of(self._symbols, coordinates)
+        # With the default conmethod, a constrained search can end where a force is left.
         internal = DelocalizedInternalCoordinates(
-            molecule, build=True, constraints=self._held or None, cvals=self._values or None
+            molecule,
+            build=True,
+            constraints=self._held or None,
+            cvals=self._values or None,
+            conmethod=int(bool(self._held)),
         )
         # Constraints are met exactly once they are near. The caller counts the steps.
         params = OptParams(enforce=0.1, subfrctor=0, maxiter=np.inf)
