@@ -17,6 +17,9 @@ class LinearStates:
     def energy(self, state):
         return self.energies[state] - 1
 
+    def level(self, state):
+        return np.flatnonzero(self.energies == self.energies[state]).tolist()
+
     def slopes(self, pairs):
         modes = self.modes
         duals = modes.vectors * np.sqrt(np.outer(abs(modes.frequencies), modes.masses))[:, :, None]

@@ -142,7 +142,7 @@ def test_a_relaxed_excited_state_emits_and_absorbs(dsma):
     strengths = [row["oscillator_strength"] for row in result["transitions"]]
     assert area * 4.319e-9 == pytest.approx(sum(strengths), rel=2e-3)
     losses = [state["reorganisation_ev"] for state in result["states"]]
-    assert losses[0] == 0 < losses[1] == losses[2]  # a Π level
+    assert losses[0] == 0 < losses[1] == pytest.approx(losses[2], rel=1e-4)  # a Π level
 
 
 def test_an_atoms_band_is_its_lines(dsma):

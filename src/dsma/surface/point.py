@@ -11,7 +11,7 @@ from dsma.surface.adiabatic import SMOOTH, Solver, find_adiabatic, new_solver
 from dsma.surface.doubts import doubts
 from dsma.surface.dressed import dress_with, estimated_energies, find_dressed
 from dsma.surface.extent import Extent
-from dsma.surface.forces.supported import check_hamiltonian, check_method, check_single
+from dsma.surface.forces.supported import check_hamiltonian, check_method, check_single, level_of
 from dsma.surface.trace import Trace
 from dsma.systems.molecule import Molecule
 from dsma.systems.names.functional import check_functional
@@ -89,6 +89,10 @@ class Point:
     def energy(self, state: int) -> float:
         """The total energy. That of the ground state costs no excited one."""
         return self.ground_energy + (float(self.states.energies[state - 1]) if state else 0.0)
+
+    def level(self, state: int) -> list[int]:
+        """This state, and those found that are degenerate with it."""
+        return level_of(self.states, state) if state else [0]
 
     def gradient(self, state: int) -> Array:
         """Of the total energy, as (atom, xyz). A degenerate state has none."""

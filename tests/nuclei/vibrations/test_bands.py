@@ -119,6 +119,12 @@ def test_a_degenerate_level_has_the_variance_of_its_jahn_teller_hamiltonian(mode
     assert factors[1] == pytest.approx([0.003**2 / 2 / 0.004**2] * 2 + [0.006**2 / 2 / 0.007**2])
 
 
+def test_states_that_meet_by_chance_keep_their_own_slopes(modes):
+    factors = [[1, 0, 0.5], [0, 2, 0]]
+    point = LinearStates(modes, [0.2, 0.2], factors)
+    assert huang_rhys_factors(point, modes, 2)[1:] == pytest.approx(np.array(factors))
+
+
 def test_a_soft_mode_far_displaced_is_warned_of(modes):
     modes = replace(modes, frequencies=np.array([80, 1200, 1600]) * CM)
     point = LinearStates(modes, [0.2, 0.25], [[0.5, 4, 0], [12, 0, 0]])

@@ -21,14 +21,18 @@ def check_method(method: str) -> None:
         )
 
 
-def check_single(states: States, state: int) -> None:
+def level_of(states: States, state: int) -> list[int]:
     """Where orbitals are degenerate, a grid may have split a level of states a little."""
     energies, nocc = states.energies, states.orbitals.nocc
     frontier = states.orbitals.shells[max(nocc - 4, 0) : nocc + 4]
     apart = DEGENERATE if np.diff(frontier).all() else LEVEL
-    if len(level := np.flatnonzero(np.abs(energies - energies[state - 1]) < apart)) > 1:
+    return (np.flatnonzero(np.abs(energies - energies[state - 1]) < apart) + 1).tolist()
+
+
+def check_single(states: States, state: int) -> None:
+    if len(level := level_of(states, state)) > 1:
         raise MethodError(
-            f"state {state} is degenerate (states {level[0] + 1} to {level[-1] + 1} have one "
+            f"state {state} is degenerate (states {level[0]} to {level[-1]} have one "
             "energy), so it has no gradient: the level splits as the nuclei move. Start from a "
             "geometry that is distorted so as to split it."
         )
