@@ -12,6 +12,7 @@ from dsma.theory.window import window
 from dsma.units import ANGSTROM_PER_BOHR, EV_PER_HARTREE
 
 MEV = 1000 * EV_PER_HARTREE
+CLIFF = 0.03  # eV; a Morse bond's third difference is about 0.02 in such steps
 DEFAULTS = {"approximations": None, "response_grid": None, "grid_level": 3}
 ETHANE = [("C", (0, 0, 0.765)), ("C", (0, 0, -0.765))] + [
     ("H", (1.02 * np.cos(n * np.pi / 3), 1.02 * np.sin(n * np.pi / 3), 1.16 * (-1) ** n))
@@ -92,20 +93,35 @@ def test_a_surface_says_when_it_is_asked_to_leave_its_point_group():
 def largest_bend(atoms, seed):
     """The largest third difference, in eV, of the lowest Ag states along a random path.
 
-    Each state is carried along by its overlaps, so that an avoided crossing is no bend.
+    It strains the molecule, mostly along x, and shifts each atom. Each state is carried along by
+    its overlaps, so that an avoided crossing is no bend.
     """
     walk = surface(atoms, 5, symmetry=True, approximations="coarse-scf")
     walk._wfnsym, start = 0, walk.at()
-    along, rows = 0.04 * direction(start, seed), []
+    strain = np.random.default_rng(seed).uniform([0.015, -0.005, -0.005], [0.03, 0.005, 0.005])
+    along, rows = 0.02 * direction(start, seed) + strain * start.coordinates, []
     for step in range(-4, 5):
         point = walk.at(start.coordinates + step * along)
         rows.append((point.trace, point.states.energies))
     bends = []
     for n in range(1, len(rows) - 2):
-        weights = [rows[n][0].overlaps(trace)[:1] ** 2 for trace, _ in rows[n - 1 : n + 3]]
+        weights = [rows[n][0].overlaps(trace)[:2] ** 2 for trace, _ in rows[n - 1 : n + 3]]
         carried = [w @ e / w.sum(axis=1) for w, (_, e) in zip(weights, rows[n - 1 :], strict=False)]
         bends.append(np.abs(np.diff(carried, 3, axis=0)).max())
     return max(bends) * EV_PER_HARTREE
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("atoms", "seed"), [(DIMER, 0), (DIMER, 1), (GLYOXAL, 0), (GLYOXAL, 1)])
+def test_no_low_state_has_a_cliff_on_a_random_path(atoms, seed):
+    assert largest_bend(atoms, seed) < CLIFF
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("atoms", [DIMER, GLYOXAL])
+def test_the_same_walk_finds_the_cliffs_that_a_window_on_e_would_make(atoms, monkeypatch):
+    monkeypatch.setattr(Hamiltonian, "doubles_terms", with_the_window_on_e)
+    assert largest_bend(atoms, 0) > CLIFF
 
 
 def with_the_window_on_e(hamiltonian, doubles, _, undamped=Hamiltonian.doubles_terms):
