@@ -19,7 +19,7 @@ from dsma.units import EV_PER_HARTREE, NM_HARTREE, WAVENUMBERS_PER_HARTREE
 LABELS = {"ev": "photon energy (eV)", "nm": "wavelength (nm)", "cm-1": "wavenumber (cm$^{-1}$)"}
 MOST_MODES = 3
 VISIBLE = 0.005  # of the highest peak
-_MARGIN = 0.4 / EV_PER_HARTREE  # about a measured spectrum, for the error of the theory
+_MARGIN = 0.5 / EV_PER_HARTREE  # on each side of a band
 _COLOURS = (RED, GREEN, INDIGO, WINE)  # of the bands that are marked
 
 
@@ -67,7 +67,7 @@ def draw_bands(
     for curve in curves:
         other = "absorbance molar" if curve.emits else "emission"
         wrong = measured and initial and measured.kind in other.split()
-        span = _span(curve, beneath := None if wrong else measured)
+        span = _span(curve, beneath := None if wrong else measured, axis)
         panels.append((curve, beneath, span, _strongest(curve.marks, span)))
     heights = [h for *_, marks in panels for h in (0.1 + 0.27 * max(len(marks), 1), 2.3)]
     figure = Figure(figsize=(0.85 * PAGE, 0.5 + sum(heights) + 0.5 * len(curves)))
@@ -108,20 +108,25 @@ def _curves(record: Record) -> list[Curve]:
     return curves
 
 
-def _span(curve: Curve, measured: Measured | None) -> tuple[float, float]:
-    """What can be seen; or what was measured, as far as the nearest band that can be seen."""
-    seen = curve.energies[curve.intensities >= VISIBLE * curve.intensities.max()]
-    if not measured:
-        origins = [mark.origin for mark in _strongest(curve.marks, (seen[0] / 2, 2 * seen[-1]))]
-        low, high = min([seen[0], *origins]), max([seen[-1], *origins])
-        return max(low - 0.04 * (high - low), 0.8 * low), high + 0.04 * (high - low)
-    low, high = measured.energies[[0, -1]]
-    bright = _strongest(curve.marks, (0, np.inf), len(curve.marks))
+def _span(curve: Curve, measured: Measured | None, axis: str) -> tuple[float, float]:
+    """What can be seen; or what was measured, and the nearest band that can be seen."""
+    bright = _strongest(curve.marks, (-np.inf, np.inf), len(curve.marks))
+    if measured:
+        low, high = measured.energies[[0, -1]]
+        if bright:
+            nearest = min(bright, key=lambda mark: max(low - mark.vertical, mark.vertical - high))
+            reach = _MARGIN + 2 * abs(nearest.vertical - nearest.origin)
+            low = min(low, max(nearest.vertical - reach, nearest.vertical / 2))
+            high = max(high, nearest.vertical + reach)
+        return low, high
     if bright:
-        nearest = min(bright, key=lambda mark: max(low - mark.vertical, mark.vertical - high))
-        low = min(low, max(min(nearest.origin, nearest.vertical) - _MARGIN, nearest.vertical / 2))
-        high = max(high, max(nearest.origin, nearest.vertical) + 1.5 * _MARGIN)
-    return low, high
+        seen = curve.energies[curve.intensities >= VISIBLE * curve.intensities.max()]
+        ends = [*seen[[0, -1]], *(mark.origin for mark in _strongest(bright, (0, np.inf)))]
+    else:
+        ends = [mark.vertical + side * _MARGIN for mark in curve.marks for side in (-1, 1)]
+    low, high = min(ends, default=_MARGIN), max(ends, default=10 * _MARGIN)
+    low, high = max(low - 0.04 * (high - low), 0.8 * low), high + 0.04 * (high - low)
+    return max(low, high / 10 * (axis == "nm")), high  # wavelengths have no end
 
 
 def _strongest(
