@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from dsma.surface.nearby import Neighbourhood
 from measure import print_table, print_targets
 from peers import polyene
 
@@ -22,6 +21,7 @@ from dsma.nuclei.vibrations.hessian import Hessian
 from dsma.storage.netcdf import read_record
 from dsma.surface.extent import Extent
 from dsma.surface.level import Level
+from dsma.surface.nearby import Neighbourhood
 from dsma.surface.surface import Surface
 from dsma.systems.mole import build_molecule
 from dsma.units import EV_PER_HARTREE
@@ -95,7 +95,9 @@ def pyrazine(basis: str) -> list:
     print_table([f"pyrazine, {basis}, in eV (published)", "ω", "κ(nπ*)", "κ(ππ*)", "λ"], rows)
     gap = (model.energies[bright] - model.energies[0]) * EV_PER_HARTREE
     print(f"The gap is {gap:.3f} eV ({PUBLISHED_GAP}). With {len(h)} states and all modes, state")
-    print(f"{bright + 1} falls to 1/e in {found['lifetime_fs'] or np.nan:.0f} fs.\n")
+    print(
+        f"{bright + 1} ({model.terms[bright]}) falls to 1/e in {found['lifetime_fs'] or np.nan:.0f} fs.\n"
+    )
     return []
 
 

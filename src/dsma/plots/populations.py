@@ -46,7 +46,7 @@ def draw_populations_on(axes: Axes, result: xr.Dataset) -> None:
         axes.fill_between(time, mean - error, mean + error, color=color, alpha=0.2, linewidth=0)
     if len(level) > 1:
         whole = result.population.sel(state=level).sum("state")
-        axes.plot(time, whole, color=RED, label="their level: " + " + ".join(map(str, level)))
+        axes.plot(time, whole, color=RED, label="states " + " + ".join(map(str, level)))
     if (result.running < result.trajectories).any():
         running = result.running / result.trajectories
         axes.step(time, running, where="post", color="k", linewidth=0.6, label="still running")

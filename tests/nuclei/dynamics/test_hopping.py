@@ -95,6 +95,18 @@ def test_the_errors_are_those_of_the_mean():
     assert result["lifetime"] == pytest.approx(0.5 * (1 - 1 / np.e) / 0.7)
 
 
+def test_one_trajectory_has_a_lifetime_and_no_error():
+    result = gather([falling([1, 0])], PYRAZINE, LAUNCH, 1)
+    assert result["lifetime"] == pytest.approx(0.5 * (1 - 1 / np.e))
+    assert np.isnan(result["lifetime_error"]) and np.isnan(result["population_error"]).all()
+
+
+def test_too_long_a_step_is_doubted():
+    model = in_ev([0.5], [5], [[[2.0]]])
+    assert "shorter step" in ensemble(model, Launch(1, 1.0), 1, 9)["warnings"]
+    assert not ensemble(model, Launch(1, 0.1), 1, 90)["warnings"]
+
+
 def test_stopped_trajectories_are_counted():
     runs = [falling([1, 0.8, 0.6]), falling([1, 0.2], "gap"), falling([1], "drift")]
     result = gather(runs, PYRAZINE, LAUNCH, 2)

@@ -11,7 +11,9 @@ from dsma.nuclei.dynamics.model import Model
 from dsma.nuclei.dynamics.trajectory import DRIFT, FAILURE, GAP, Trajectory
 from dsma.storage.record import Record
 from dsma.theory.orbitals import Array
+from dsma.units import EV_PER_HARTREE
 
+LARGE_DRIFT = 0.2 / EV_PER_HARTREE
 REASONS = {
     GAP: "when the gap to the ground state closed, past which dsma cannot follow a molecule; such "
     "a trajectory keeps its last populations",
@@ -40,6 +42,11 @@ def gather(trajectories: Iterable[Trajectory], model: Model, launch: Launch, ste
                 rows = np.pad(rows, ((0, steps + 1 - len(rows)), (0, 0)), "edge")
             sums[:, : len(rows)] += np.ones_like(rows), rows, rows**2
     warnings = _warnings(ends, doubts)
+    if drift > LARGE_DRIFT:
+        warnings.append(
+            f"a trajectory's total energy moved by {drift * EV_PER_HARTREE:.2f} eV. Take a shorter "
+            "step."
+        )
     if not running.any():
         raise MethodError(f"no trajectory could start. {' '.join(warnings)}")
 
@@ -49,7 +56,8 @@ def gather(trajectories: Iterable[Trajectory], model: Model, launch: Launch, ste
     errors, populations = np.sqrt(variance), mean[:, :-1].clip(0)
     populations /= populations.sum(axis=1, keepdims=True)
     survival = populations[:, level - 1].sum(axis=1)
-    early, lifetime, late = (time_to_fall(time, survival + n * errors[:, -1]) for n in (-1, 0, 1))
+    lifetime = time_to_fall(time, survival)
+    early, late = (time_to_fall(time, survival + n * errors[:, -1]) for n in (-1, 1))
     error, stopped = errors[:, :-1], [ends[reason] for reason in REASONS]
     return (
         Record()
@@ -86,4 +94,4 @@ def _warnings(ends: Counter[str], doubts: list[str]) -> list[str]:
         if ends[reason]
     ]
     share = f"{len(doubts)} of {ends.total()} trajectories met doubtful states"
-    return stops + [f"{share}, such as {doubt}" for doubt in doubts[:1]]
+    return stops + [f"{share}; the first {doubt}" for doubt in doubts[:1]]
