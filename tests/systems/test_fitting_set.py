@@ -95,10 +95,11 @@ def test_a_contraction_of_zeros_in_pyscf_s_file_is_left_out():
     np.testing.assert_allclose(mol.intor("int1e_ovlp").diagonal(), 1)
 
 
-def test_an_f_element_s_def2_basis_is_not_taken_for_one_of_all_electrons():
+def test_a_valence_basis_with_tight_functions_is_not_taken_for_one_of_all_electrons():
     assert load_basis("ma-def2-svp", ["Yb"])[1] == load_basis("def2-svp", ["Yb"])[1] != {}
-    with pytest.raises(dsma.DsmaError, match="needs a core potential for No"):
-        load_basis("def2-mtzvp", ["No"])
+    for basis, symbol in [("def2-mtzvp", "No"), ("pob-tzvp-rev2", "I")]:
+        with pytest.raises(dsma.DsmaError, match=f"needs a core potential for {symbol}"):
+            load_basis(basis, [symbol])
 
 
 def test_a_basis_that_no_set_serves_gets_a_warning(monkeypatch, caplog):

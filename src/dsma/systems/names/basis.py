@@ -84,7 +84,7 @@ def load_basis(name: str, symbols: Iterable[str]) -> tuple[dict[str, Shells], di
             '"def2-svp" covers H to Rn.'
         )
     for symbol, (shells, potential) in loaded.items():
-        valence = "zpp" in key or (key.startswith(_DEF2) and gto.charge(symbol) > 36)
+        valence = "zpp" in key or (key.startswith((*_DEF2, "pob")) and gto.charge(symbol) > 36)
         if not potential and (valence or not _describes_core(shells, symbol)):
             raise InputError(
                 f'basis "{name}" needs a core potential for {symbol}, and none is known for '
