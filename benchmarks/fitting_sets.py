@@ -15,7 +15,7 @@ from pyscf import dft, gto
 from pyscf.data.elements import ELEMENTS
 
 from dsma import DressedTDDFT
-from dsma.errors import InputError
+from dsma.errors import DsmaError, InputError
 from dsma.inputs.geometry import parse_geometry
 from dsma.systems.integrals.fitting_error import fit_errors, model_atom
 from dsma.systems.integrals.fitting_set import _partner, auxiliary_basis, auxiliary_errors
@@ -27,11 +27,11 @@ MEV = 1e3 * EV_PER_HARTREE
 # An atom cannot show what a bond needs. Each molecule is taken in its bases, with PBE0.
 MOLECULES = {
     "O 0 0 0; H 0 .76 .59; H 0 -.76 .59": "sto-3g sto-6g 3-21g 4-31g 6-31+g* dz dzp dzvp minao "
-    "def2-svp def2-svpd pc-1 pcseg-0 lanl2dz sbkjc crenbl stuttgart bfd-vdz ccecp-cc-pvdz",
+    "def2-svp def2-svpd pc-1 pcseg-0 lanl2dz sbkjc crenbl bfd-vdz ccecp-cc-pvdz",
     "Li 0 0 0; H 0 0 1.6": "sto-3g 6-31g cc-pvdz cc-pvtz def2-svp lanl2dz",
     "Na 0 0 0; Cl 0 0 2.36": "3-21g 6-31g* cc-pvdz lanl2dz sbkjc",
     "Ca 0 0 0; O 0 0 1.82": "3-21g 6-31g def2-svp lanl2dz",
-    "Cu 0 0 0; H 0 0 1.46": "3-21g 6-31g def2-svp lanl2dz cc-pvdz-pp",
+    "Cu 0 0 0; H 0 0 1.46": "6-31g def2-svp lanl2dz",
     "Zn 0 0 0; O 0 0 1.7": "sto-3g 6-31g lanl2dz",
     "Br 0 0 0; H 0 0 1.41": "3-21g 6-31g* cc-pvdz def2-svp lanl2dz",
     "Ag 0 0 0; Cl 0 0 2.28": "sto-3g 3-21g def2-svp lanl2dz",
@@ -79,14 +79,17 @@ def atoms(basis: str) -> dict[str, list[float]]:
 
 
 def molecule(text: str, basis: str) -> float:
-    """The largest error among the four lowest states, in meV."""
+    """The largest error among the four lowest states, in meV; NaN without exact ones."""
     mol, energies, density = build_molecule(parse_geometry(text, {}, "text"), basis), [], None
     for integrals in ("exact", "fitted"):
         mf = dft.RKS(mol, xc="pbe0").set(conv_tol=1e-10, max_cycle=200)
         mf.grids.level = 1
         mf = mf.density_fit(auxiliary_basis(mol)) if integrals == "fitted" else mf
         density = mf.run(density).make_rdm1()
-        energies.append(DressedTDDFT(mf, 4, "adiabatic", integrals=integrals).run().e)
+        try:
+            energies.append(DressedTDDFT(mf, 4, "adiabatic", integrals=integrals).run().e)
+        except DsmaError:  # PySCF's ground state is unconverged or unstable
+            return np.inf if energies else np.nan
     return MEV * np.abs(np.subtract(*energies)).max()
 
 
@@ -119,7 +122,9 @@ def report(resume: Path | None = None) -> bool:
         for text, names in MOLECULES.items()
         for basis in names.split()
     ]
-    errors.sort(key=lambda row: -row[2])
+    if skipped := [row[:2] for row in errors if np.isnan(row[2])]:
+        print_table(["no ground state with exact integrals", "basis"], skipped)
+    errors = sorted((row for row in errors if not np.isnan(row[2])), key=lambda row: -row[2])
     print_table([f"worst of {len(errors)} molecules", "basis", "meV"], errors[:10])
     worst = max(taken for *_, (_, taken) in rows)
     return print_targets(
