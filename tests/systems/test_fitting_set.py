@@ -52,10 +52,11 @@ def test_the_radial_errors_are_those_of_pyscf_s_matrices(symbol, basis, fitting)
         ("I 0 0 0; H 0 0 1.6", "sto-3g"),  # the published set is made for a core potential
         ("Zn 0 0 0; H 0 0 1.53; H 0 0 -1.53", "lanl2dz"),  # PySCF's series misses the tight d shell
         ("Cl 0 0 0; H 0 0 1.27", "lanl2dz"),  # and gives hydrogen only s functions
+        ("I 0 0 0; H 0 0 1.61", "lanl2dz"),  # and iodine nothing that reaches across the bond
         ("H 0 0 0; H 0 0 0.74", "def2-tzvp"),
     ],
 )
-def test_sets_that_erred_by_a_tenth_of_an_ev_are_replaced(atoms, basis):
+def test_sets_that_err_are_replaced(atoms, basis):
     mol = build_molecule(parse_geometry(atoms, {}, "text"), basis)
     exact, fitted = (
         dsma.DressedTDDFT(run_scf(mol, "hf", integrals=kind), 6, "adiabatic").run().e

@@ -7,6 +7,7 @@ from dsma.systems.names.basis import Shells
 
 HIGHEST_MOMENTUM = 6
 _FEWEST = 4  # functions of one momentum
+_COMPACT = 0.1  # a series that starts above this exponent does not reach across a bond
 
 
 def bond_momentum(symbol: str) -> int:
@@ -33,6 +34,8 @@ def even_tempered(symbol: str, shells: Shells, *, dense: bool = False) -> Shells
         count = max(int(np.ceil(np.log(highest / lowest) / np.log(ratio))) + 1, _FEWEST)
         if dense:  # one step further on either side
             lowest, count = lowest / ratio, count + 2
+        elif lowest > _COMPACT:
+            lowest, count = lowest / ratio, count + 1
         fitting += [[momentum, [float(lowest * ratio**n), 1.0]] for n in reversed(range(count))]
     return fitting
 
