@@ -36,19 +36,8 @@ from dsma.units import ANGSTROM_PER_BOHR
 log = logging.getLogger(__name__)
 
 # These change no step, so a run that was killed may go on with others.
-_FREE = (
-    "file",
-    "frame",
-    "unit",
-    "constraints",
-    "max_steps",
-    "memory",
-    "output",
-    "json",
-    "quiet",
-    "plot",
-    "frequencies",
-)
+_FREE = ("max_steps", "memory", "output", "json", "quiet", "plot", "frequencies")
+_READ = ("file", "frame", "unit", "constraints")  # what was read with them stands in their place
 
 
 def run_optimize(args: Namespace) -> None:
@@ -79,9 +68,11 @@ def run_optimize(args: Namespace) -> None:
         result["input_hashes"] = {source.file: source.sha256 for source in sources}
         report = format_report(result, search, args)
         del relaxation, point  # and the integrals, for which a Hessian has no room
+        unwritten = f"\n\n{xyz.rstrip()}"
         try:
             if args.output:
                 write_text(args.output, xyz)
+                unwritten = ""
             if args.frequencies:
                 with about(args):
                     modes = relaxed_modes(final, search.last.state, args, progress.say)
@@ -97,7 +88,7 @@ def run_optimize(args: Namespace) -> None:
             if args.json:
                 _print_json(result | {"converged": True, "warnings": progress.warnings})
             else:
-                print(report + f"\n\n{xyz}"[:-1] * (not args.output))
+                print(report + unwritten)
         if args.plot:
             from dsma.plots.cone import plot_cone
 
@@ -105,7 +96,7 @@ def run_optimize(args: Namespace) -> None:
 
 
 def _goal(geometry: Geometry, args: Namespace) -> Goal:
-    if args.crossing is not None and not args.state and args.crossing:
+    if args.crossing and not args.state:
         raise InputError(
             f"--crossing {args.crossing} needs a second excited state: give it as --state N. A "
             "crossing with the ground state cannot be found, since no state couples to it here."
@@ -135,7 +126,7 @@ def _check_outputs(args: Namespace) -> None:
 
 def _journal(geometry: Geometry, goal: Goal, args: Namespace) -> Journal:
     """Hidden, beside the output. With none, runs that share the folder each have their own."""
-    settings = {name: value for name, value in vars(args).items() if name not in _FREE}
+    settings = {name: value for name, value in vars(args).items() if name not in _FREE + _READ}
     settings |= {"atoms": geometry.symbols, "at": geometry.coordinates, "charge": geometry.charge}
     settings |= {"constraints": goal.constraints.lines, "code": code_hash(__name__)}
     folder, name = (args.output.parent, args.output.name) if args.output else (Path(), settings)
@@ -162,7 +153,8 @@ def _doubts(relaxation: Relaxation, point: Point, args: Namespace) -> list[str]:
         )
     if not args.frequencies and (saddle := saddle_doubt(relaxation.group, len(point.coordinates))):
         test = "--no-symmetry" if args.crossing or args.constraints else "--frequencies"
-        state = f" --state {relaxation.search.last.state}" * bool(args.state)
+        numbers = zip(("--state", "--crossing"), relaxation.search.last.states, strict=False)
+        state = "".join(f" {option} {number}" for option, number in numbers if number)
         doubts.append(f"{saddle} To test that, run again from it with {test}{state}.")
     return doubts
 

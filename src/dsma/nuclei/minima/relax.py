@@ -1,5 +1,6 @@
 """The search for a state's minimum, or for the lowest point at which two states cross."""
 
+import gc
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,7 +13,15 @@ from dsma.errors import ConvergenceError, InputError, MethodError
 from dsma.inputs.geometry import Geometry
 from dsma.nuclei.minima.constraints import Constraints
 from dsma.nuclei.minima.crossing import Cone
-from dsma.nuclei.minima.following import SPARE, Match, Point, Surface, follow, make_room
+from dsma.nuclei.minima.following import (
+    SPARE,
+    Match,
+    Point,
+    StateLostError,
+    Surface,
+    follow,
+    make_room,
+)
 from dsma.nuclei.minima.journal import Journal
 from dsma.nuclei.minima.stepper import Stepper
 from dsma.nuclei.minima.steps import Search, Step
@@ -110,7 +119,8 @@ class Relaxation:
                 model = self._symmetry.displaced(coordinates)
         else:
             model, self._symmetry = coordinates, whole.without(slice(1, None))
-        vars(self).pop("point", None)
+        if vars(self).pop("point", None) is not None:
+            gc.collect()  # its integrals, before the new surface sees what memory is free
         self.surface = self._surface_at(model, states + SPARE * bool(states))
         self._stepper = Stepper(self.search.symbols, constraints.held, constraints.values)
         return coordinates
@@ -213,9 +223,9 @@ class Relaxation:
         self._show(self.search)
 
     def _remember(self, step: Step) -> None:
-        """Without symmetry, the states of a degenerate level come in any mixture."""
+        """The states of a degenerate level come in any order, or without symmetry any mixture."""
         self._trace, self._level = self.point.trace, []
-        if not self.goal.symmetry and (len(step.coordinates) == 2 or not step.has_gradient):
+        if len(step.coordinates) == 2 or not (self.goal.symmetry or step.has_gradient):
             apart = np.abs(self.point.states.energies[:, None] - step.excitations).min(axis=1)
             self._level = (np.flatnonzero(apart < LEVEL) + 1).tolist()
             if len(self.search.steps) == 1:
@@ -305,7 +315,7 @@ class Relaxation:
     def _explained(self, error: Exception) -> Exception:
         """Near the ground state, the SCF or the response often fails before the gap is gone."""
         gap = self.search.last.excitations.min() * EV_PER_HARTREE
-        if self.goal.state and gap < 0.5 and not isinstance(error, GapClosedError):
+        if self.goal.state and gap < 0.5 and not isinstance(error, GapClosedError | StateLostError):
             return _gap_closed(f"it is {gap:.3f} eV, and the next geometry has no solution")
         return error
 

@@ -1,5 +1,6 @@
 """Bonds and angles, and how they differ between two geometries of one molecule."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -65,7 +66,7 @@ def changes(symbols: Sequence[str], before: Array, after: Array) -> list[list[Ch
     for chain in (chain for chain in chains if len(set(chain)) == 4):
         if max(angle(x, *chain[n : n + 3]) for x in (before, after) for n in (0, 1)) < 170:
             first, last = dihedral(before, *chain), dihedral(after, *chain)
-            twists.append(Change(chain, first, first + (last - first + 180) % 360 - 180))
+            twists.append(Change(chain, last - math.remainder(last - first, 360), last))
     kinds = (
         [Change(pair, distance(before, *pair), distance(after, *pair)) for pair in pairs],
         [Change(three, angle(before, *three), angle(after, *three)) for three in triples],
