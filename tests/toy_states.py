@@ -43,7 +43,7 @@ class ToyPoint:
         self.states = SimpleNamespace(
             energies=energies[:count] - self.ground_energy,
             singles_weights=vectors[0, :count] ** 2,
-            irreps=np.zeros(len(energies), int),
+            irreps=np.zeros(len(energies), int)[:count],
             orbitals=SimpleNamespace(irrep_names=["A"]),
             leading=lambda n: [(f"diabat {np.argmax(vectors[:, n] ** 2)}", 1.0)],
         )

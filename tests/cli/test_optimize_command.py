@@ -123,6 +123,18 @@ def test_atom_has_its_energy_and_no_step(command):
     assert result["steps"] == 0 and result["excitation_ev"] == result["vertical_ev"] > 0
 
 
+def test_degenerate_state_is_refused_except_in_a_diatomic(command):
+    words = ["--basis", "sto-3g", "--state", "1", "--method", "adiabatic", "--json"]
+    status, out, err = command(*words, text="H 0 0 -1.33\nBe 0 0 0\nH 0 0 1.33")
+    assert (status, out) == (1, "") and "is degenerate" in err and "--no-symmetry" in err
+    first, second = (
+        json.loads(command(*words, "--state", state, text="B 0 0 0\nH 0 0 1.2")[1])
+        for state in "12"
+    )
+    assert (first["state"], second["state"]) == (1, 2) and first["relaxation_ev"] > 0
+    assert bond(first) == pytest.approx(bond(second), abs=1e-5)
+
+
 def test_dropped_dispersion_term_is_said_to_change_the_geometry(command):
     err = command("--xc", "pbe0-d3bj", text="He 0 0 0")[2]
     assert err.count("does change an optimised geometry") == 1
@@ -139,6 +151,25 @@ def test_crossing_of_a_triangle_is_the_round_cone_of_jahn_and_teller(command):
     assert np.ptp(sides) < 1e-3 and cone["gap_ev"] < 0.005 and cone["peaked"]
     g, h = cone["slopes_ev_per_angstrom"]
     assert g == pytest.approx(h, rel=0.01) and np.abs(cone["tilts_ev_per_angstrom"]).max() < g / 100
+
+
+@pytest.mark.slow
+def test_state_may_relax_to_where_it_is_degenerate(command):
+    words = [
+        "--basis",
+        "sto-3g",
+        "--charge",
+        "1",
+        "--state",
+        "2",
+        "--method",
+        "adiabatic",
+        "--json",
+    ]
+    result = json.loads(command(*words, text="B 0 0 0\nH 0 1.17 0.15\nH 0 -1.17 0.15")[1])
+    first, second, across = pdist(result["coordinates_angstrom"])
+    assert across == pytest.approx(first + second, abs=1e-4)  # the upper half of a Π state
+    assert (result["point_group"], result["irrep"]) == ("C2v", "A2")
 
 
 @pytest.mark.slow

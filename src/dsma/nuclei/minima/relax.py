@@ -39,6 +39,7 @@ LEAST_GAP = 0.1 / EV_PER_HARTREE  # to the ground state, which one determinant m
 CLOSED = 0.001 / EV_PER_HARTREE  # the gap of a crossing
 CONFIRMED = 0.002 / EV_PER_HARTREE  # how far fresh numerical choices may move a state
 SETBACKS = 5  # how often steps are halved, with no whole one between, before a failure stands
+FEW_ATOMS = 6  # whose integrals are not worth a search for garbage
 STUCK = 3e-5  # hartree/bohr; a crossing with less force and an open gap will not close
 
 
@@ -119,7 +120,7 @@ class Relaxation:
                 model = self._symmetry.displaced(coordinates)
         else:
             model, self._symmetry = coordinates, whole.without(slice(1, None))
-        if vars(self).pop("point", None) is not None:
+        if vars(self).pop("point", None) is not None and len(coordinates) > FEW_ATOMS:
             gc.collect()  # its integrals, before the new surface sees what memory is free
         self.surface = self._surface_at(model, states + SPARE * bool(states))
         self._stepper = Stepper(self.search.symbols, constraints.held, constraints.values)
@@ -187,7 +188,7 @@ class Relaxation:
             free = partial(self.goal.constraints.free_part, step.coordinates)
             gradient = cone.towards_lowest(gap, free)
             self.search = self.search._replace(cone=cone.orthogonal())
-        elif len(step.coordinates) == 2:  # whose one motion splits no degenerate level
+        elif self._is_smooth(step):
             gradient = self.point.slopes([(step.state, step.state)])[0]
         else:
             gradient = self.point.gradient(step.state)
@@ -200,6 +201,19 @@ class Relaxation:
                 "eV. Start from another geometry, or with less symmetry or fewer constraints."
             )
         return done
+
+    def _is_smooth(self, step: Step) -> bool:
+        """Whether the state has a slope along the kept motions, even if it is degenerate.
+
+        A diatomic's one motion splits no level, and a state may pass one of another irrep.
+        """
+        if len(step.coordinates) == 2:
+            return True
+        if not (step.state and self._stepper.started):
+            return False
+        states, place = self.point.states, step.state - 1
+        near = np.abs(states.energies - states.energies[place]) < LEVEL
+        return bool(np.sum(near & (states.irreps == states.irreps[place])) == 1)
 
     def _tell(self, step: Step) -> bool:
         """geomeTRIC judges constraints in coordinates of its own, so they are checked here too."""
@@ -243,6 +257,7 @@ class Relaxation:
         moved = step.excitations - last.excitations
         ground = step.ground_energy - last.ground_energy
         if max(np.abs(moved).max(), abs(ground)) < CONFIRMED:
+            step.irreps = last.irreps  # of the group that was kept, though the result may have more
             self._keep(step, match.overlaps)
             return True
         self._check_gap()
