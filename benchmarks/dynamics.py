@@ -95,9 +95,8 @@ def pyrazine(basis: str) -> list:
     print_table([f"pyrazine, {basis}, in eV (published)", "ω", "κ(nπ*)", "κ(ππ*)", "λ"], rows)
     gap = (model.energies[bright] - model.energies[0]) * EV_PER_HARTREE
     print(f"The gap is {gap:.3f} eV ({PUBLISHED_GAP}). With {len(h)} states and all modes, state")
-    print(
-        f"{bright + 1} ({model.terms[bright]}) falls to 1/e in {found['lifetime_fs'] or np.nan:.0f} fs.\n"
-    )
+    fall = found["lifetime_fs"] or np.nan
+    print(f"{bright + 1} ({model.terms[bright]}) falls to 1/e in {fall:.0f} fs.\n")
     return []
 
 
