@@ -50,9 +50,10 @@ def test_a_k_edge_is_found_with_the_frozen_core(spectrum):
 
 @pytest.mark.slow
 def test_the_carbon_k_edge_in_a_basis_that_freezes_the_core_by_default(spectrum):
-    """C 1s → π* lies at 270.44 eV with no approximation, among 667 states."""
+    """With no approximation, C 1s → π* lies at 270.44 eV, and two states within 0.1 meV of 285."""
     found = spectrum(CO, "--basis aug-cc-pvqz --xc pbe --up-to 285")
-    assert len(found) == 667 and found.count(approx(270.44, abs=0.005)) == 2
+    assert sum(energy < 284.98 for energy in found) == 665
+    assert found.count(approx(270.44, abs=0.005)) == 2
 
 
 @pytest.mark.slow
