@@ -3,7 +3,6 @@
 ``tests/test_pyscf_private.py`` says which one has changed, and that no other module uses any.
 """
 
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -167,7 +166,7 @@ def store_integrals(mf: Any, integrals: Array | None) -> None:
 
 def own_caches(mf: Any) -> None:
     """Part a shallow copy from the caches that it would fill on first use."""
-    mf._opt = copy(mf._opt)
+    mf._opt = {None: None}  # copying leaves None, on which range separation fails
     if hasattr(fitting := vars(mf).get("with_df"), "_rsh_df"):
         fitting._rsh_df = dict(fitting._rsh_df)
 

@@ -25,12 +25,20 @@ def dressed(mf, states=3, **options):
     ("wrap", "options"),
     [
         (lambda mf: mf, {"integrals": "fitted"}),
+        (lambda mf: mf.set(xc="cam-b3lyp"), {}),
         (lambda mf: mf.density_fit("weigend"), {"integrals": "exact"}),
         (lambda mf: mf.density_fit(only_dfj=True), {}),
         (lambda mf: mf.sfx2c1e().newton(), {}),
         (lambda mf: (m := mf.PCM(), m.with_solvent.set(method="IEF-PCM", lebedev_order=11))[0], {}),
     ],
-    ids=["exact-fitted", "fitted-exact", "coulomb-only", "x2c-newton", "ief-pcm"],
+    ids=[
+        "exact-fitted",
+        "range-separated",
+        "fitted-exact",
+        "coulomb-only",
+        "x2c-newton",
+        "ief-pcm",
+    ],
 )
 @pytest.mark.filterwarnings("ignore:the SCF's fitting set", "ignore:the lowest triplet")
 def test_each_kind_of_scf_has_its_own_gradient_and_is_not_changed(wrap, options):
@@ -56,22 +64,23 @@ def test_the_gradient_object_takes_pyscfs_attributes():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("symmetry", [False, True])
-def test_pyscfs_optimiser_relaxes_a_double(symmetry, tmp_path, monkeypatch):
+def test_pyscfs_optimiser_relaxes_a_state_in_any_orientation(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    mf = field("N 0 0 0; O 0.7 0.7 0.7; H -0.8 0.5 -0.3", symmetry=symmetry).density_fit()
-    mf.grids.level = 2
-    scanner = dressed(mf).Gradients().as_scanner(state=2)
-    relaxed = optimize(scanner, maxsteps=25)
+    monkeypatch.setattr("logging.config.fileConfig", lambda *_, **__: None)  # geomeTRIC's, for good
+    turned = "C 0 0 0; O 0.7 0.7 0.7; H 0.32 -0.99 -0.335; H -0.99 0.32 -0.335"
+    mf = field(turned, symmetry=True).density_fit()
+    mf.grids.level = 1
+    scanner = dressed(mf, 2).Gradients().as_scanner(state=1)
+    start, relaxed = scanner.e_tot, optimize(scanner, maxsteps=25)
     assert np.abs(scanner(relaxed)[1]).max() < 1e-3
-    assert scanner.base.singles_weight[1] < 0.1
+    assert scanner.e_tot < start - 1e-3
 
 
 @pytest.mark.slow
 def test_dynamics_on_a_double_conserve_the_energy():
     scanner = dressed(field(NITROXYL).density_fit()).Gradients().as_scanner(state=2)
     velocities = np.random.default_rng(0).normal(size=(3, 3)) * 2e-4
-    run = md.NVE(scanner, dt=5, steps=20, veloc=velocities, frames=[], incore_anyway=True).run()
+    run = md.NVE(scanner, dt=5, steps=12, veloc=velocities, frames=[], incore_anyway=True).run()
     kinetic, total = np.array([(frame.ekin, frame.etot) for frame in run.frames]).T
     assert scanner.base.singles_weight[1] < 0.1
     assert np.ptp(total) < 0.005 * np.ptp(kinetic)

@@ -1,7 +1,9 @@
 """Forces with PySCF's habits, so that ``pyscf.geomopt`` and ``pyscf.md`` run on them."""
 
+import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from typing import Any, Protocol
 
@@ -23,6 +25,17 @@ _FIXED = {
     "grid_response": Fixed((True,), "the grids always move with their atoms"),
     "auxbasis_response": Fixed((True,), "the fitting functions always move with their atoms"),
 }
+
+
+@contextmanager
+def _without_progress() -> Iterator[None]:
+    """geomeTRIC turns the root logger up, which would bury its lines under ours."""
+    log = logging.getLogger("dsma")
+    log.setLevel((level := log.level) or logging.WARNING)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 class Solved(Protocol):
@@ -78,6 +91,7 @@ class Scanner(lib.GradScanner, Gradients):
         """Since a failure raises an error."""
         return True
 
+    @_without_progress()
     def __call__(self, molecule: Any, state: int | None = None) -> tuple[float, Array]:
         coordinates = self._coordinates(molecule)
         self.base._move_to(self._surface, None)  # which frees the last point's integrals
@@ -88,7 +102,7 @@ class Scanner(lib.GradScanner, Gradients):
         self._energy = point.energy(self.state)
         if self.state:
             for message in [*point.doubts, *self._changed(point) * followed]:
-                warnings.warn(message, stacklevel=2)
+                warnings.warn(message, stacklevel=3)
         return self._energy, gradient
 
     def _changed(self, point: Point) -> list[str]:

@@ -14,12 +14,12 @@ from pyscf import dft, gto, scf
 
 from dsma import pyscf_private as private
 from dsma.api.scf_functional import dispersion, functional_name, is_custom, sample_kernel
+from dsma.systems.habits import REPLACEABLE
 from dsma.systems.integrals.solvent import own_copy
 from dsma.systems.names.xc_names import libxc_names
 
 _MOST_CHARGES = 1000  # that are listed; of more, the digest alone is kept
 _NEGLIGIBLE_TERM = 1e-10  # hartree
-_REPLACEABLE = ("get_hcore", "get_ovlp", "get_veff", "get_jk", "get_j", "get_k", "get_fock")
 
 
 def scf_settings(mf: scf.hf.RHF) -> dict[str, Any]:
@@ -41,7 +41,7 @@ def scf_settings(mf: scf.hf.RHF) -> dict[str, Any]:
         "x2c": _x2c(mf),
         "solvent": solvent_settings(mf),
         "external_charges": _charges(mf),
-        "replaced_methods": [name for name in _REPLACEABLE if name in vars(mf)],
+        "replaced_methods": [name for name in REPLACEABLE if name in vars(mf)],
         **_one_electron_terms(mf),
     }
     if isinstance(mf, dft.KohnShamDFT):

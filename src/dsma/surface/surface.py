@@ -145,4 +145,6 @@ class UsersSurface(Surface):
 
     def _ground_state(self, mol: gto.Mole, guess: Array | None) -> scf.hf.RHF:
         assert guess is not None
-        return repeat_scf(self.model, mol, Budget(self.budget.total, self.budget.reserved), guess)
+        loose = "loose-iteration" in self.level.shortcuts(mol.nao)
+        budget = Budget(self.budget.total, self.budget.reserved)
+        return repeat_scf(self.model, mol, budget, guess, loose=loose)

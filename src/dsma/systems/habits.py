@@ -15,6 +15,8 @@ HARMLESS = (
     *("verbose", "stdout", "conv_tol", "max_cycle", "max_space", "lindep", "level_shift"),
     *("deg_eia_thresh", "davidson_only", "pspace_size", "threads", "lessio"),
 )
+# Methods of an SCF object that users replace, to add a term of their own.
+REPLACEABLE = ("get_hcore", "get_ovlp", "get_veff", "get_jk", "get_j", "get_k", "get_fock")
 
 
 class Fixed(NamedTuple):

@@ -6,11 +6,10 @@ from pyscf import df, gto, scf
 from dsma import pyscf_private as private
 from dsma.errors import MethodError
 from dsma.surface.extent import LEVEL
+from dsma.systems.habits import REPLACEABLE
 from dsma.theory.dressing.methods import SCREENED
 from dsma.theory.orbitals import DEGENERATE
 from dsma.theory.states import States
-
-_REPLACEABLE = ("get_hcore", "get_ovlp", "get_veff", "get_jk", "get_j", "get_k", "get_fock")
 
 
 def check_method(method: str) -> None:
@@ -48,7 +47,7 @@ def check_hamiltonian(mf: scf.hf.RHF) -> None:
 
 def _own_term(mf: scf.hf.RHF) -> str | None:
     mol: gto.Mole = mf.mol
-    if replaced := [name for name in (*_REPLACEABLE, "energy_nuc") if name in vars(mf)]:
+    if replaced := [name for name in (*REPLACEABLE, "energy_nuc") if name in vars(mf)]:
         return f"a term of your own in the Hamiltonian (the replaced {replaced[0]})"
     if "mm_mol" in vars(mf):
         return "external point charges"

@@ -75,7 +75,9 @@ def run_scf(
     return mf
 
 
-def repeat_scf(model: scf.hf.RHF, mol: gto.Mole, budget: Budget, guess: Array) -> scf.hf.RHF:
+def repeat_scf(
+    model: scf.hf.RHF, mol: gto.Mole, budget: Budget, guess: Array, *, loose: bool
+) -> scf.hf.RHF:
     """A user's SCF at another geometry, converged as forces need. ``model`` is not changed."""
     mf = copy(model.remove_soscf())
     for name in ("grids", "nlcgrids", "with_df", "with_solvent", "with_x2c"):
@@ -85,7 +87,9 @@ def repeat_scf(model: scf.hf.RHF, mol: gto.Mole, budget: Budget, guess: Array) -
         mf.with_df = SharedFitting(Source(mol, fitting_basis(fitting, model.mol), budget))
     mf.reset(mol).set(mo_coeff=None, mo_occ=None, converged=False, chkfile=None, level_shift=0)
     mf.conv_tol = min(mf.conv_tol, ENERGY_TOLERANCE)
-    mf.conv_tol_grad = min(mf.conv_tol_grad or np.inf, SMOOTH_GRADIENT)
+    mf.conv_tol_grad = min(
+        mf.conv_tol_grad or np.inf, SMOOTH_GRADIENT if loose else GRADIENT_TOLERANCE
+    )
     mf.irrep_nelec = {}  # the lowest orbitals are filled, or the SCF is refused
     _converge(mf, getattr(mf, "xc", "hf"), guess, None)
     return mf

@@ -19,7 +19,7 @@ from dsma.theory.parallel import threaded_sum
 log = logging.getLogger(__name__)
 
 TAIL = 1e-4  # bohr⁻³; s is weighted by n²/(n² + TAIL²)
-_NEGLIGIBLE = 1e-7  # a fitting function's or basis function's value
+_SMALL_VALUE = 1e-7  # a fitting function's or basis function's value
 
 Exchange = tuple[float, float, float]  # ω, and the exact exchange's share at long and short range
 
@@ -78,7 +78,7 @@ def clip(values: Array) -> Array:
 def _contact_matrix(fit: Fit, occupied: Array, exchange: Exchange, grid: Grid) -> Array:
     """∫ P s Q."""
     points, weights, *_ = grid
-    basis, fitting = (BasisOnGrid(mol, _NEGLIGIBLE) for mol in (fit.mol, fit.auxmol))
+    basis, fitting = (BasisOnGrid(mol, _SMALL_VALUE) for mol in (fit.mol, fit.auxmol))
 
     def add(total: Array, block: Array) -> None:
         functions, (values,) = basis.at(points[block])

@@ -17,7 +17,7 @@ from dsma.theory.properties.one_body import double_double_density, single_single
 from dsma.theory.singles.response import Response
 
 SPLIT = 1e-6  # hartree
-MAX_ITERATIONS = 50
+MOST_STEPS = 50
 
 
 def without_degeneracy(orbitals: Orbitals) -> Orbitals:
@@ -94,7 +94,7 @@ def relaxation(
     multipliers = multipliers * allowed
     lagrangian = lagrangian * allowed + lagrangian_of(multipliers)
     taken: list[tuple[Array, Array]] = []
-    for _ in range(MAX_ITERATIONS):
+    for _ in range(MOST_STEPS):
         left = imbalance(lagrangian)
         if np.linalg.norm(left) < tolerance:
             return multipliers, lagrangian

@@ -19,7 +19,7 @@ from dsma.theory.singles.response import Response
 from dsma.theory.states import States
 from dsma.theory.system import LocalKernel, LocalSystem
 
-BATCH = 4  # states whose potentials are held at once
+STATES_AT_ONCE = 4  # states whose potentials are held at once
 TAIL_SHARE = 0.1  # a.u., and this share of the dipole
 
 
@@ -111,7 +111,7 @@ class _Probes:
         frozen[:, :nocc] *= -1
         frozen, turn = frozen[:, None], self._rotations[:, None]
         values, turned = np.zeros((2, len(turn), len(rows), len(x)))
-        for part in slices(len(rows), BATCH):
+        for part in slices(len(rows), STATES_AT_ONCE):
             own, irreps = rows[part], states.irreps[rows[part]]
             modes = first_order(states.plus[own], states.minus[own])
             fields = fock_changes(system, modes, irreps)

@@ -17,7 +17,7 @@ from dsma.theory.singles.response import Response
 from dsma.theory.system import LocalSystem
 
 SOLVED, SAMPLED = 5, 25  # frequencies at which the equation is converged, and the family is known
-NEGLIGIBLE = 1e-6  # of the static solution
+SMALLEST_PART = 1e-6  # of the static solution
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def families(system: LocalSystem, response: Response, highest: float) -> list[Fa
         columns = np.repeat(right, len(solved), axis=1)
         states = response.responding(irrep, columns, np.tile(solved, own.sum()))
         for direction, operator, r in zip(directions[own], operators[own], right.T, strict=True):
-            parts = _span(states, r, sampled, max(NEGLIGIBLE, response.accuracy))
+            parts = _span(states, r, sampled, max(SMALLEST_PART, response.accuracy))
             found.append(Family(irrep, direction, operator, *parts))
     return found
 

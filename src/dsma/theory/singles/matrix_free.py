@@ -31,7 +31,7 @@ GUARD = 0.04  # hartree; seeds this far above the last wanted root may still com
 SAFETY = 4  # a root is taken to fall up to this many times as far as the sketch foresees
 NEAR = 3e-3  # amplitudes change by about so much between neighbouring geometries
 FAMILIAR = 0.1  # a root that the neighbour lacked adds far more to the subspace
-BATCH = 32  # products at a time
+PRODUCTS_AT_ONCE = 32  # products at a time
 MAX_ITERATIONS = 60
 
 
@@ -171,7 +171,9 @@ class MatrixFreeResponse:
         return [irrep for irrep, directions in new.items() if directions.size]
 
     def _grow(self, additions: list[tuple[Subspace, Array]]) -> None:
-        for part in slices(max((new.shape[1] for _, new in additions), default=0), BATCH):
+        for part in slices(
+            max((new.shape[1] for _, new in additions), default=0), PRODUCTS_AT_ONCE
+        ):
             batch = [(space, new[:, part]) for space, new in additions if new[:, part].size]
             images = response_products(self.system, [(s.singles, new) for s, new in batch])
             for (space, new), (plus, minus) in zip(batch, images, strict=True):
