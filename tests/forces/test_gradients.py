@@ -144,16 +144,15 @@ def test_states_of_two_irreps_couple_as_they_do_without_symmetry(method):
 def test_round_butadienes_crossing_of_bright_and_dark_the_coupling_integrates_to_pi():
     options = {"method": "screened-tda", "approximations": "coarse-scf"}
     walk = surface(polyene([1.42, 1.39]), 3, symmetry=True, **options)
-    point = walk.at()
-    assert [point.states.orbitals.irrep_names[k] for k in sorted(point.states.irreps[:2])] == [
-        "Ag",
-        "Bu",
-    ]
-    lower, upper, coupling = point.slopes([(1, 1), (2, 2), (1, 2)])
-    tuning = (upper - lower) / 2
-    centre = point.coordinates - np.diff(point.states.energies[:2]) / 2 * tuning / np.sum(tuning**2)
+    centre = None
+    for _ in range(2):  # Newton's steps onto the crossing, which symmetry allows
+        point = walk.at(centre)
+        lower, upper, coupling = point.slopes([(1, 1), (2, 2), (1, 2)])
+        tuning, gap = (upper - lower) / 2, np.diff(point.states.energies[:2])
+        centre = point.coordinates - gap / 2 * tuning / np.sum(tuning**2)
+    assert {point.states.orbitals.irrep_names[k] for k in point.states.irreps[:2]} == {"Ag", "Bu"}
     # An ellipse on which the gap is nearly constant, and so is the integrand.
-    axes = np.array([0.002 * vector / np.sum(vector**2) for vector in (tuning, coupling)])
+    axes = np.array([5e-4 * vector / np.sum(vector**2) for vector in (tuning, coupling)])
     free = surface([*zip(walk.mol.elements, centre * 0.52917721092, strict=True)], 3, **options)
     total, last, signs = 0.0, None, np.ones(2)
     for angle in (np.arange(6) + 0.5) * np.pi / 3:
