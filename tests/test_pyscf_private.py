@@ -34,7 +34,15 @@ def test_no_other_module_uses_a_private_name_of_pyscf():
     paths = [p for p in SOURCE.parent.rglob("*.py") if p != SOURCE and "driver" not in p.parts]
     text = "".join(path.read_text(encoding="utf-8") for path in paths)
     ours = set(re.findall(r"(?:self\.|def )(_\w+)", text)) - private_names(SOURCE)
-    ours |= {"_replace", "_asdict", "_fields", "_make", "_ArgumentGroup", "_exit", "_dsma_frame"}
+    ours |= {
+        "_replace",
+        "_asdict",
+        "_fields",
+        "_make",
+        "_ArgumentGroup",
+        "_exit",
+        "_dsma_correction",
+    }
     attributes = {
         (path.name, name)
         for path in paths

@@ -22,6 +22,10 @@ from dsma.theory.singles.matrix_free import MatrixFreeResponse
 from dsma.theory.states import States, adiabatic_states
 from dsma.units import EV_PER_HARTREE
 
+# A state that comes down between close points was already low, so fewer singles are searched.
+CLOSE = 0.01  # how far the occupied orbitals' overlaps may fall short of 1
+NEIGHBOURLY = 200  # singles of each irrep, and ten for each state
+
 
 @dataclass
 class Memory:
@@ -58,6 +62,8 @@ class Point:
             overlap = trace.orbitals_at(self.coordinates).T @ self.molecule.lowdin
             kinds = [states.plus, states.minus, states.vectors[0]]
             carried = overlap[:nocc, :nocc].T @ np.concatenate(kinds) @ overlap[nocc:, nocc:]
+            if np.abs(np.linalg.svd(overlap[:nocc, :nocc], compute_uv=False) - 1).max() < CLOSE:
+                solver.explicit = min(solver.explicit, NEIGHBOURLY + 10 * len(states.energies))
             solver.start_from(carried, np.tile(states.irreps, len(kinds)))
         return solver
 

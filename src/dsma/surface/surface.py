@@ -6,7 +6,7 @@ from copy import copy
 from typing import Self
 
 import numpy as np
-from pyscf import gto, scf
+from pyscf import gto, lib, scf
 
 from dsma.errors import InputError, MethodError
 from dsma.surface.extent import Extent
@@ -18,6 +18,7 @@ from dsma.systems.approximations import LARGE
 from dsma.systems.budget import check_work, plan_memory
 from dsma.systems.choices import Choices
 from dsma.systems.grids.frame import Frame
+from dsma.systems.ground.coarse_scf import correction_of
 from dsma.systems.ground.overlap import density_from_lowdin
 from dsma.systems.ground.scf import repeat_scf, run_scf
 from dsma.systems.habits import wfnsym_irrep
@@ -36,6 +37,8 @@ class Surface:
     ``mol`` has the first geometry, whose point group is kept. A ``smooth`` surface converges its
     points as far as forces and differences need. What cannot fit in the memory is refused here.
     """
+
+    _correction: Array | float = 0.0  # of the last SCF's coarse grid
 
     def __init__(
         self, mol: gto.Mole, level: Level, extent: Extent, memory_mb: float, *, smooth: bool = False
@@ -62,7 +65,10 @@ class Surface:
             return self.at(mol.atom_coords())
         if self._last is not None:
             guess = density_from_lowdin(mol, self._last.orbitals_at(mol.atom_coords()))
-        return self._point(self._ground_state(mol, guess))
+            guess = lib.tag_array(guess, correction=self._correction)
+        mf = self._ground_state(mol, guess)
+        self._correction = 0.0 if (found := correction_of(mf)) is None else found
+        return self._point(mf)
 
     def start_from(self, trace: Trace, memory: Memory) -> None:
         """The next point starts from these, which another surface has found."""

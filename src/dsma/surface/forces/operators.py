@@ -13,6 +13,7 @@ from dsma.systems.budget import exchange_terms
 from dsma.systems.grids.derivative import Accuracy
 from dsma.systems.grids.kernel import GridKernel
 from dsma.systems.grids.points import VARIABLES, Grid, pyscf_grid
+from dsma.systems.ground.coarse_scf import correction_of
 from dsma.systems.integrals.atomic import Fit
 from dsma.systems.integrals.derivatives.exact import ExactRepulsion
 from dsma.systems.integrals.derivatives.fitted import FittedRepulsion
@@ -82,7 +83,7 @@ class Operators:
     @cached_property
     def scf_grid(self) -> Grid:
         mf = self.molecule.scf
-        if vars(mf).get("_dsma_frame") is None:
+        if correction_of(mf) is None:
             return pyscf_grid(self.mol, mf.grids)
         return self.molecule.grid(mf.grids.level)
 

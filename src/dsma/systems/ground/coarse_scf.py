@@ -56,26 +56,30 @@ class _TwoGrids(dft.numint.NumInt):
         self.coarse, self.level, self.frame = _Grid(mol, COARSE, frame, 1e-4), level, frame
         self.due, self._diis = False, diis
         self.correction: tuple[float, Array] | None = None
+        self.expected: Array | float = 0.0  # a neighbour's, which stands in until then
 
     def nr_rks(self, mol: gto.Mole, grids: dft.Grids, xc: str, dm: Array, **_: Any) -> tuple:
         energy, potential = self.coarse.integrate(self, xc, dm)
         if self.due and self.correction is None:
             fine_energy, fine = _Grid(mol, self.level, self.frame, 1e-7).integrate(self, xc, dm)
             self.correction = fine_energy - energy - np.vdot(fine - potential, dm), fine - potential
-            self._diis.shift(fine - potential)
-        offset, shift = self.correction or (0.0, 0 * potential)
+            self._diis.shift(fine - potential - self.expected)
+        offset, shift = self.correction or (0.0, 0 * potential + self.expected)
         return mol.nelectron, energy + offset + np.vdot(shift, dm), potential + shift
 
 
 def converge_coarsely(mf: scf.hf.RHF, frame: Frame, guess: Array | None = None) -> None:
-    """Run ``mf``, and leave it as an ordinary run would. It is told of the grids' frame."""
+    """Run ``mf``, and leave it as an ordinary run would, but for its ``correction_of``.
+
+    A density that is given as a ``guess`` may carry a neighbour's as its attribute ``correction``.
+    """
     quick = mf.copy().set(diis=GuidedDIIS(mf, warm=guess is not None), diis_start_cycle=0)
     # Meta-GGAs oscillate too much for the coarse grid.
     numint = private.numint_of(mf)
     two_grids = numint is not None and private.xc_kind(numint, mf.xc) in ("LDA", "GGA")
     if two_grids:
         private.set_numint(quick, grids := _TwoGrids(mf.mol, mf.grids.level, frame, quick.diis))
-        quick.grids = dft.Grids(mf.mol)
+        quick.grids, grids.expected = dft.Grids(mf.mol), getattr(guess, "correction", 0.0)
         # So that PySCF does not build a grid of its own.
         quick.grids.coords, quick.grids.weights = np.zeros((1, 3)), np.zeros(1)
 
@@ -92,4 +96,9 @@ def converge_coarsely(mf: scf.hf.RHF, frame: Frame, guess: Array | None = None) 
         quick.kernel(guess)
     for name in ("converged", "e_tot", "mo_energy", "mo_coeff", "mo_occ", "cycles"):
         setattr(mf, name, getattr(quick, name))
-    mf._dsma_frame = frame if two_grids else None
+    mf._dsma_correction = grids.correction[1] if two_grids and grids.correction else None
+
+
+def correction_of(mf: scf.hf.RHF) -> Array | None:
+    """The fine grid's potential less the coarse one's, or None if the grid was PySCF's own."""
+    return vars(mf).get("_dsma_correction")

@@ -138,7 +138,7 @@ def _quickly(mf: scf.hf.RHF, frame: Frame, guess: Array | None) -> bool:
         return True
     log.info("the quick SCF failed; starting again with PySCF's own")
     mf.converged, mf.mo_coeff, mf.mo_occ = False, None, None
-    mf._dsma_frame = None
+    mf._dsma_correction = None
     return False
 
 
