@@ -20,7 +20,7 @@ from dsma.surface.surface import Surface
 from dsma.systems.mole import build_molecule
 from dsma.units import ANGSTROM_PER_BOHR, EV_PER_HARTREE
 
-FEW = 4  # states, among which a polyene's dark one is
+FEW = 5  # states, among which are the dark one and the next
 STEP = 0.01  # bohr
 
 

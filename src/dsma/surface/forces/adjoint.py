@@ -12,7 +12,6 @@ from dsma.systems.grids.derivative import (
     kernel_integrand,
     potential_integrand,
 )
-from dsma.systems.grids.points import INTERACTION
 from dsma.systems.integrals.contraction import to_orbitals
 from dsma.systems.integrals.derivatives.fitted import inner_products
 from dsma.systems.integrals.derivatives.interaction import interaction_adjoint
@@ -202,7 +201,7 @@ class Adjoint:
 
         width = max(part.stop - part.start for part in atomic.parts)
         term = OverOrbitals(images.mixed(2 * metric, float, width), c, rows, columns)
-        weights, grid = inner_products(right, images), molecule.grid(INTERACTION)
+        weights, grid = inner_products(right, images), operators.interaction_grid
         del right, images
         of_u = interaction_adjoint(
             interaction, weights, grid, operators.accuracy, self._negligible / 100

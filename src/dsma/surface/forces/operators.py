@@ -12,7 +12,7 @@ from dsma.systems.approximations import DENSITY_CUTOFF
 from dsma.systems.budget import exchange_terms
 from dsma.systems.grids.derivative import Accuracy
 from dsma.systems.grids.kernel import GridKernel
-from dsma.systems.grids.points import VARIABLES, Grid, pyscf_grid
+from dsma.systems.grids.points import INTERACTION, VARIABLES, Grid, pyscf_grid
 from dsma.systems.ground.coarse_scf import correction_of
 from dsma.systems.integrals.atomic import Fit
 from dsma.systems.integrals.derivatives.exact import ExactRepulsion
@@ -86,6 +86,10 @@ class Operators:
         if correction_of(mf) is None:
             return pyscf_grid(self.mol, mf.grids)
         return self.molecule.grid(mf.grids.level)
+
+    @cached_property
+    def interaction_grid(self) -> Grid:
+        return self.molecule.grid(INTERACTION)
 
     def continuum(self, *, optical: bool) -> "Continuum":
         from dsma.systems.integrals.derivatives.solvent import Continuum

@@ -12,7 +12,7 @@ from dsma.systems.grids.points import BasisOnGrid, Grid
 from dsma.theory.orbitals import Array
 from dsma.theory.parallel import in_threads
 
-_BLOCK = 256  # points at a time, so that second derivatives stay in the processor's cache
+_VALUES = 120_000  # of all functions in a block: more would leave the processor's cache
 _SECOND = np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])  # their places among PySCF's values
 
 Integrand = Callable[..., tuple[Array, Sequence[Array]]]
@@ -75,7 +75,7 @@ def integral_adjoint(
     def start() -> list[Array]:
         return [np.zeros((mol.natm, 3)), np.zeros(3), np.zeros((wanted, mol.nao, mol.nao))]
 
-    shares = in_threads(add, grid.blocks(_BLOCK), start)
+    shares = in_threads(add, grid.blocks(max(_VALUES // mol.nao, 256)), start)
     gradient, torque, halves = (np.sum(parts, axis=0) for parts in zip(*shares, strict=True))
     if grid.frame is not None:
         gradient += grid.frame.following_adjoint(centres, torque)
