@@ -1,7 +1,7 @@
 # One rule for each stage in dsma/workflow/stages.py, and one job for each of its points.
 #
-# {point}  a folder such as lih/points/R=2.6/def2-svp/pbe0, then any solvent. It ends before the
-#          functional for fci, and before the basis for geometry.
+# {point}  a folder such as lih/points/R=2.6/def2-svp/pbe0, then any solvent and relaxed state.
+#          It ends before the functional for fci, and before the basis for geometry.
 # rerun    a file that is new to just those jobs whose seals are out of date.
 # task     what the script needs for its log, its provenance and its seal.
 
@@ -14,9 +14,9 @@ for _stage in DSMA.stages:
             DSMA.inputs(_stage.rule),
             rerun=DSMA.marker(_stage.rule),
         output:
-            DSMA.output(_stage),
+            *DSMA.files(_stage),
         log:
-            DSMA.log(DSMA.output(_stage)),
+            DSMA.log(DSMA.files(_stage)[0]),
         group:
             None if _stage.local else DSMA.group(_stage.rule)
         localrule: _stage.local

@@ -13,6 +13,7 @@ _SECTIONS: dict[str, type[models.Section]] = {
     "studies": models.Study,
     "studies.pair": models.Pair,
     "studies.coupling": models.Coupling,
+    "studies.dynamics": models.Dynamics,
     "studies.reference": models.Reference,
 }
 _SHAPES: dict[type, str] = {dict: "a mapping", list: "a list"}

@@ -2,20 +2,31 @@
 
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+)
 
 from dsma.config.values import (
     Number,
+    State,
     StudyName,
     Whole,
     any_case,
     as_list,
     decimal_number,
+    in_order,
     one_or_more,
     switch_or,
+    switch_or_list,
     whole_number,
 )
-from dsma.theory.dressing.methods import METHODS
+from dsma.theory.dressing.methods import METHODS, WITH_FORCES
 
 PaperFigure = Literal["fig1", "fig2", "fig3", "figS1", "figS2", "figS3", "figS4"]
 PAPER_FIGURES: tuple[str, ...] = get_args(PaperFigure)
@@ -24,6 +35,13 @@ _Method: Any = Literal[*METHODS]
 _Names: Any = one_or_more(Annotated[str, Field(min_length=1)])
 _Methods: Any = one_or_more(Annotated[_Method, any_case(tuple(METHODS))], least=0)
 _States: Any = one_or_more(Annotated[Whole, Field(ge=1)], least=0)
+_Relaxed: Any = Annotated[one_or_more(State, least=0), AfterValidator(in_order)]
+_WithForces: Any = Literal[*WITH_FORCES]
+_Chosen = Annotated[
+    Annotated[bool, Tag("<on>")] | Annotated[list[State], Tag("<list>")],
+    Discriminator(lambda value: "<on>" if isinstance(value, bool) else "<list>"),
+    BeforeValidator(switch_or_list, json_schema_input_type=bool | list[int | str]),
+]
 _Shortcuts: Any = one_or_more(Annotated[str, Field(min_length=1)], least=0)
 _Figures: Any = one_or_more(Annotated[PaperFigure, any_case(PAPER_FIGURES)], least=0)
 _Unit = Annotated[
@@ -105,6 +123,31 @@ _CouplingOrOff = Annotated[
 ]
 
 
+class Dynamics(Section):
+    """Surface hopping from the ground state's minimum, as by `dsma dynamics`."""
+
+    state: State = Field("bright", description="The excited state to start in, as for `relax`.")
+    states: Whole | None = Field(
+        None, ge=1, le=50, description="How many to follow. Default: those in reach."
+    )
+    time: Number = Field(200, gt=0, description="How long, in fs.")
+    step: Number | None = Field(
+        None, gt=0, le=1, description="The time step in fs. Default: 0.5, or 0.25 with `direct`."
+    )
+    trajectories: Whole | None = Field(
+        None, ge=1, le=100_000, description="How many. Default: 200, or 10 with `direct`."
+    )
+    seed: Whole = Field(0, ge=0, description="Of the random numbers.")
+    direct: bool = Field(False, description="Run on the real surfaces, not on a linear model.")
+
+
+_DynamicsOrOff = Annotated[
+    Annotated[Dynamics, Tag("<on>")] | Annotated[Literal[False], Tag("<off>")],
+    Discriminator(lambda value: "<off>" if value is False else "<on>"),
+    BeforeValidator(switch_or(Dynamics), json_schema_input_type=Dynamics | bool),
+]
+
+
 class Reference(Section):
     """Literature values for a pair. Figures and claims show them; no calculation uses them."""
 
@@ -162,6 +205,40 @@ class Study(Section):
         "excitation",
         description="The energies in the figure of a spectrum's scan. `total` adds the ground "
         "state, and counts from its lowest point.",
+    )
+    relax: _Relaxed = Field(
+        [],
+        description="States at whose minima all is computed: a number (0 is the ground state), "
+        "`bright`, or an irrep for its lowest excited state. With a `pair`, only 0.",
+    )
+    constraints: str | None = Field(
+        None,
+        description="What `relax` holds: geomeTRIC's `$freeze` and `$set` lines, with any "
+        "`{variables}` of the scan, or the path of such a file. A scan needs them.",
+    )
+    max_steps: Whole = Field(100, ge=1, description="A relaxation fails after so many steps.")
+    forces: Annotated[_WithForces, any_case(WITH_FORCES)] | None = Field(
+        None,
+        description="The one of `methods` whose excited states move the nuclei. "
+        "Default: the only one beside `adiabatic`, or else that.",
+    )
+    frequencies: _Chosen = Field(
+        False, description="Harmonic vibrations at every minimum, or at those of the listed states."
+    )
+    vibronic: _Chosen = Field(
+        False, description="Band shapes there, and the frequencies that they need."
+    )
+    line_width_ev: Number = Field(
+        0.05, ge=0.001, le=5, description="The width at half height of a band's lines, in eV."
+    )
+    temperature: Number | None = Field(
+        None,
+        ge=0,
+        le=5000,
+        description="In kelvin. Default: 298.15 for `vibronic`, and 0 for `dynamics`.",
+    )
+    dynamics: _DynamicsOrOff = Field(
+        False, description="Internal conversion, with the ground state's frequencies that it needs."
     )
     fci: bool = Field(
         False, description="Add full configuration interaction as the method `exact`."

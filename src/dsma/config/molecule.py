@@ -34,8 +34,10 @@ def resolve_molecule(keys: models.Study, methods: list[str], source: Source) -> 
     )
     sites = []
     for (position, values), geometry in zip(places(scan), geometries, strict=True):
-        atoms = {"symbols": list(geometry.symbols), "coordinates": geometry.coordinates.tolist()}
-        sites.append(Site(position, values, {**atoms, "charge": _charge(geometry, keys, source)}))
+        atoms: dict[str, Any] = {"symbols": list(geometry.symbols)}
+        atoms["coordinates"] = geometry.coordinates.tolist()
+        atoms["charge"] = _charge(geometry, keys, source)
+        sites.append(Site(position, values, atoms, geometry.masses * any(geometry.masses)))
 
     paired = keys.pair is not None
     grid = (4 if paired else 3) if keys.grid_level is None else keys.grid_level

@@ -17,6 +17,7 @@ _HEADINGS = {
     "Range": "A range in `scan`",
     "Pair": "`pair`",
     "Coupling": "`coupling`",
+    "Dynamics": "`dynamics`",
     "Reference": "`reference`",
     "Figures": "`figures`, at the top level",
 }
@@ -55,8 +56,8 @@ def _table(heading: str, section: dict[str, Any]) -> list[str]:
 
 def _kind(entry: dict[str, Any]) -> str:
     options = [o for o in entry.get("anyOf", entry.get("oneOf", ())) if o.get("type") != "null"]
-    if len(options) == 2 and options[0].get("type") == "array":
-        return f"one or a list: {_kind(options[1])}"
+    if len(options) > 1 and options[0].get("type") == "array":
+        return f"one or a list: {', or '.join(map(_kind, options[1:]))}"
     if options:
         return ", or ".join(map(_kind, options))
     if "enum" in entry:

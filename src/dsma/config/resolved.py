@@ -8,9 +8,14 @@ from dsma.config import models
 from dsma.errors import InputError
 
 
+def relaxed_label(state: int | str) -> str:
+    return f"relaxed-{state}".lower()
+
+
 def axes_of(keys: models.Study) -> dict[str, list[str]]:
     """A study's axes before those of its scan. Their labels are text, and a scan's are numbers."""
     axes = {"basis": keys.basis, "xc": keys.xc, "solvent": keys.solvent}
+    axes["relax"] = [*map(relaxed_label, keys.relax)]
     return {name: labels for name, labels in axes.items() if labels and not keys.model}
 
 
@@ -20,6 +25,17 @@ class Site(NamedTuple):
     position: tuple[int, ...]  # along each scan variable
     values: dict[str, float]
     geometry: dict[str, Any]  # the settings of the geometry stage; empty for the model
+    masses: tuple[float | None, ...] = ()  # if the geometry states any
+    constraints: str = ""  # in one spelling
+
+
+class Motion(NamedTuple):
+    """What is done with the nuclei at each minimum. States are named as in `relax`."""
+
+    method: str = "adiabatic"
+    vibrating: tuple[int | str, ...] = ()
+    banded: tuple[int | str, ...] = ()
+    shares: int = 0  # the jobs among which a Hessian's displacements are divided
 
 
 @dataclass(frozen=True)
@@ -32,6 +48,7 @@ class Study:
     sizes: dict[str, int]  # basis functions, by basis
     coupled_states: dict[str, int]  # by functional, for those that get a coupling
     error: Callable[..., InputError]  # from a message and the key that it is about
+    motion: Motion = Motion()  # noqa: RUF009
 
     @property
     def name(self) -> str:

@@ -68,7 +68,7 @@ def read_geometries(
     if not keys.geometry:
         raise source.error('"geometry" is missing. Give the atoms, or the path of a file.')
     scan, text, name = read_scan(keys, source), keys.geometry, "geometry"
-    path = _as_path(text, source.folder)
+    path = as_path(text, source.folder)
     if path and scan.keys() <= {"frame"}:
         with source.at("geometry"):
             frames = read_frames(path, keys.unit, most=None if scan else MAX_POINTS)
@@ -108,7 +108,7 @@ def _unit(text: str, scan: Scan, variable: str, unit: str | None) -> str:
     return unit_of(moved_by)
 
 
-def _as_path(text: str, folder: Path) -> Path | None:
+def as_path(text: str, folder: Path) -> Path | None:
     """A line names a file if it has a suffix or a folder, or is one word too long for an atom."""
     if "\n" not in text and re.search(r"\.[A-Za-z]\w+$|/|^[^\s,;]{3,}$", text):
         path = folder / (Path(text).expanduser() if text.startswith("~/") else text)

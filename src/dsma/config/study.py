@@ -2,12 +2,14 @@
 
 from dsma.config import models
 from dsma.config.molecule import resolve_molecule
+from dsma.config.motion import resolve_motion
 from dsma.config.resolved import Site, Study
 from dsma.config.sites import places, read_scan
 from dsma.config.source import Source
 from dsma.theory.dressing.methods import DEFAULT, DSMA, DSPA, METHODS, SCREENED
 
 SPECTRUM_KEYS = {"states", "up_to_ev", "from_states", "curves", "approximations", "memory_mb"}
+SPECTRUM_KEYS |= {"forces", "vibronic", "dynamics"}
 _MODEL_KEYS = {"name", "model", "scan", "methods", "pair", "fci", "reference", "figures"}
 _MODEL_KEYS |= {"share_points_with"}
 
@@ -15,7 +17,7 @@ _MODEL_KEYS |= {"share_points_with"}
 def resolve_study(keys: models.Study, source: Source) -> Study:
     _refuse_idle_keys(keys, source)
     resolve = _resolve_model if keys.model else resolve_molecule
-    study = resolve(keys, _methods(keys, source), source)
+    study = resolve_motion(resolve(keys, _methods(keys, source), source), source)
     if "curves" in keys.model_fields_set and not study.scan:
         raise source.error('"curves" needs a "scan". Add one, or remove it.', "curves")
     for number, figure in enumerate(keys.figures):
@@ -81,6 +83,7 @@ def _lack(study: Study, figure: str) -> str:
     else:
         needs = {'a molecule with a "pair"': bool(study.pair) and not study.keys.model}
         needs["no solvent"] = not study.keys.solvent
+        needs['no "relax"'] = not study.keys.relax
         if figure == "fig2":
             needs["a single geometry, with no scan"] = not study.scan
         else:

@@ -72,6 +72,35 @@ def switch_or(settings: Callable[[], Any]) -> Callable[[Any], Any]:
     return read
 
 
+def state_name(value: Any) -> int | str:
+    """A state's number, "bright", or an irrep as PySCF spells it."""
+    word = unicodedata.normalize("NFKC", str(value)).strip().lower()
+    word = word.replace("′", "'").replace("''", '"')
+    if re.fullmatch(r"[0-9]{1,4}", word):
+        return int(word)
+    if word == "bright":
+        return word
+    if re.fullmatch(r"[ab][123]?[gu]?|a['\"]", word):
+        return word.capitalize()
+    raise ValueError(
+        f'"{str(value)[:60]}" names no state. Write its number (0 is the ground state), "bright" '
+        'for the lowest bright one, or an irrep alone, such as "Ag", for its lowest excited one.'
+    )
+
+
+def in_order(states: list[int | str]) -> list[int | str]:
+    """Numbers first, and so the ground state before all."""
+    return sorted(set(states), key=lambda state: (isinstance(state, str), state))
+
+
+def switch_or_list(value: Any) -> Any:
+    """A bare 0 or 1 could be a switch or a state."""
+    value = switch_or(lambda: True)(value)
+    if not isinstance(value, bool | list | tuple):
+        raise ValueError(f'"{str(value)[:60]}" must be true, false, or a list in brackets.')
+    return value
+
+
 def _folder_name(name: str) -> str:
     name = unicodedata.normalize("NFC", name)
     if not re.fullmatch(r"\w([\w .+-]{0,58}[\w+-])?", name):
@@ -86,4 +115,5 @@ def _folder_name(name: str) -> str:
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(decimal_number)]
 Whole = Annotated[int, BeforeValidator(whole_number)]
+State = Annotated[int | str, BeforeValidator(state_name)]
 StudyName = Annotated[str, AfterValidator(_folder_name)]

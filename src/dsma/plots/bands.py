@@ -1,20 +1,24 @@
 """Bands with their vibrations, to lay over an experiment."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Sequence
 from os import PathLike
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import ScaledTranslation
 
-from dsma.inputs.measured import Measured
 from dsma.plots.spectrum_panels import term_label
 from dsma.plots.style import BLUE, GREEN, GREY, INDIGO, PAGE, RED, WINE, plain, save, spelt, style
 from dsma.storage.record import Record
 from dsma.units import EV_PER_HARTREE, NM_HARTREE, WAVENUMBERS_PER_HARTREE
+
+if TYPE_CHECKING:  # its readers would bring PySCF into every figure's job
+    from dsma.inputs.measured import Measured
 
 LABELS = {"ev": "photon energy (eV)", "nm": "wavelength (nm)", "cm-1": "wavenumber (cm$^{-1}$)"}
 MOST_MODES = 3
@@ -59,7 +63,12 @@ def plot_bands(
 
 
 def draw_bands(
-    record: Record, axis: str = "ev", measured: Measured | None = None, *, normalise: bool = False
+    record: Record,
+    axis: str = "ev",
+    measured: Measured | None = None,
+    *,
+    normalise: bool = False,
+    into: SubFigure | None = None,
 ) -> Figure:
     """Absorption, and below it any emission. Above each, the strongest bands' 0–0 lines."""
     curves, initial = _curves(record), record["vibrating_state"]
@@ -71,17 +80,18 @@ def draw_bands(
         panels.append((curve, beneath, span, _strongest(curve.marks, span)))
     heights = [h for *_, marks in panels for h in (0.1 + 0.27 * max(len(marks), 1), 2.3)]
     figure = Figure(figsize=(0.85 * PAGE, 0.5 + sum(heights) + 0.5 * len(curves)))
-    places = figure.subplots(len(heights), height_ratios=heights).reshape(-1, 2)
+    sheet = into or figure
+    places = sheet.subplots(len(heights), height_ratios=heights).reshape(-1, 2)
     for (strip, axes), (curve, beneath, span, marks) in zip(places, panels, strict=True):
         strip.sharex(axes)
         _draw_curve(axes, curve, beneath, axis, span, normalise)
         _draw_marks(strip, axes, marks, record["frequency"] * (-1 if curve.emits else 1), axis)
         if initial:
             strip.set_title(f"{'emission' if curve.emits else 'absorption'} from state {initial}")
-    keys = {k: h for a in figure.axes for h, k in zip(*a.get_legend_handles_labels(), strict=True)}
+    keys = {k: h for a in sheet.axes for h, k in zip(*a.get_legend_handles_labels(), strict=True)}
     width = record["line_width"] * EV_PER_HARTREE
     title = f"{record['temperature']:g} K; Gaussian lines, {width:.3g} eV wide at half height"
-    figure.legend(
+    sheet.legend(
         keys.values(), keys, loc="outside lower center", ncols=2, title=title, title_fontsize=8
     )
     return figure

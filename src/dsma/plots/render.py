@@ -9,6 +9,10 @@ from matplotlib.figure import Figure
 from dsma.plots.absorption import draw_absorption
 from dsma.plots.convergence import draw_convergence
 from dsma.plots.curves import draw_curves
+from dsma.plots.nuclei.bands import draw_study_bands
+from dsma.plots.nuclei.bonds import draw_bonds
+from dsma.plots.nuclei.dynamics import draw_dynamics
+from dsma.plots.nuclei.story import draw_story
 from dsma.plots.pair import draw_couplings, draw_pair_study, draw_screened
 from dsma.plots.spectrum import draw_spectrum
 from dsma.plots.style import style
@@ -22,6 +26,10 @@ _KINDS: dict[str, Callable[..., Figure]] = {
     "spectrum": draw_spectrum,
     "absorption": draw_absorption,
     "curves": draw_curves,
+    "bonds": draw_bonds,
+    "bands": draw_study_bands,
+    "dynamics": draw_dynamics,
+    "story": draw_story,
 }
 
 

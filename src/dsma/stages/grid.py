@@ -13,6 +13,7 @@ Point = Mapping[str, Record]  # by stage
 Index = tuple[int, ...]
 
 _AXIS_NAMES = {"basis": "basis set", "xc": "functional", "solvent": "solvent"}
+_AXIS_NAMES |= {"relax": "the state at whose minimum the point lies"}
 _AXIS_NAMES |= {"method_name": "method", marked("frame"): "frame of the geometry file"}
 
 

@@ -33,8 +33,9 @@ class Job:
 
     @property
     def memory_mb(self) -> int | None:
-        """A spectrum's budget. It is a resource, and so in no recipe."""
-        return self.at.keys.memory_mb if self.at and not self.at.keys.pair else None
+        """The budget of a spectrum or of forces. It is a resource, and so in no recipe."""
+        budgeted = self.at and (not self.at.keys.pair or self.script.startswith("nuclei/"))
+        return self.at.keys.memory_mb if self.at and budgeted else None
 
     @property
     def label(self) -> str:
@@ -65,7 +66,9 @@ def make_plan(project: Project, stages: Sequence[Stage] = STAGES) -> dict[str, J
 def _differences(one: Job, other: Job) -> str:
     keys = {**one.settings, **other.settings}
     differing = [key for key in keys if one.settings.get(key) != other.settings.get(key)]
-    return ", ".join(differing) if one.script == other.script else "the kind of study"
+    if one.script != other.script:
+        return "the kind of study"
+    return ", ".join(differing) or "what it is made from"
 
 
 def _study_jobs(study: Study, stages: list[Stage]) -> Iterator[Job]:
@@ -97,10 +100,12 @@ def _point_jobs(at: Point, stages: list[Stage]) -> Iterator[tuple[str, Job]]:
     folders, words = zip(*at.levels(), strict=True)
     made: dict[str, tuple[int, dict[str, str]]] = {}  # each stage's depth, and its files by name
     for stage in stages:
-        reads = stage.reads.split()
+        choices = (read.split("|") for read in stage.reads.split())
+        reads = [max(names, key=made.__contains__) for names in choices]
         if not made.keys() >= set(reads) or (settings := stage.settings(at)) is None:
             continue
         inputs = {name: path for read in reads for name, path in made[read][1].items()}
+        inputs |= stage.instead(at)
         own = len(folders) if stage.depth is None else stage.depth + 1
         depth = max([own, *(made[read][0] for read in reads)])
         folder, point = "/".join(folders[:depth]), ", ".join(filter(None, words[:depth]))
@@ -110,7 +115,8 @@ def _point_jobs(at: Point, stages: list[Stage]) -> Iterator[tuple[str, Job]]:
             if stage.replaces:
                 made[stage.replaces] = depth, {stage.replaces: output}
             facts = at.study.name, point, at, stage
-            yield name, Job(stage.rule, stage.script, (output,), inputs, chosen, *facts)
+            outputs = output, *(f"{folder}/{file}" for file in stage.beside.split())
+            yield name, Job(stage.rule, stage.script, outputs, inputs, chosen, *facts)
 
 
 def _summary(study: Study) -> str:
@@ -139,6 +145,10 @@ def _report_jobs(project: Project) -> Iterator[Job]:
             "couplings": study.coupled_states,
             "screened": study.pair and set(SCREENED) & set(study.methods),
             "convergence": several_bases,
+            "bonds": study.keys.relax,
+            "bands": study.motion.banded,
+            "dynamics": study.keys.dynamics,
+            "story": study.keys.dynamics and 0 in study.motion.banded and any(study.keys.relax),
         }
         for kind in filter(kinds.get, kinds):
             yield _figure(f"{study.name}_{kind}", kind, [study], project.figures)
@@ -159,7 +169,9 @@ def _figure(name: str, kind: str, studies: list[Study], style: Figures) -> Job:
     inputs = {study.name: _summary(study) for study in studies}
     lines = {"broadening_ev": style.broadening_ev}
     curves = {"total": studies[0].keys.curves == "total"}
-    chosen = {"spectrum": lines, "absorption": lines, "curves": curves}.get(kind, {})
+    chosen = {"spectrum": lines, "absorption": lines, "story": lines, "curves": curves}.get(
+        kind, {}
+    )
     settings = {"kind": kind, "studies": list(inputs), "style": chosen, "dpi": style.dpi}
     script = "paper/figure" if kind in PAPER_FIGURES else "reports/figure"
     return Job("figure", script, outputs, inputs, settings)

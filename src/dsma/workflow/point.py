@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from dsma.config import models
-from dsma.config.resolved import Site, Study
+from dsma.config.resolved import Site, Study, relaxed_label
 
 Settings = dict[str, Any]
 
@@ -28,6 +28,12 @@ class Point(NamedTuple):
         """The number of basis functions; 0 for the model."""
         return self.study.sizes.get(self.labels.get("basis", ""), 0)
 
+    @property
+    def state(self) -> int | str:
+        """The one that is relaxed here, as the study names it; else the ground state."""
+        label = self.labels.get("relax")
+        return next((state for state in self.keys.relax if relaxed_label(state) == label), 0)
+
     def levels(self) -> list[tuple[str, str]]:
         """The name of each folder down to the point's, and the words for it in a message."""
         values = [f"{name}={value}" for name, value in self.site.values.items()]
@@ -44,13 +50,15 @@ class Stage:
     script: str  # in workflow/scripts, without .py. The last part names the rule and the file
     settings: Callable[[Point], Settings | None]
     kinds: str = ""  # of study: model, pair, spectrum. By default, the script's folder
-    reads: str = ""  # earlier stages
+    reads: str = ""  # earlier stages; of a|b, whichever the point has
     replaces: str = ""  # an earlier stage, in whose place the later ones read this
     depth: int | None = None  # it depends on the first so many labels only, and on what it reads
     several: bool = False  # the settings are those of several jobs, by name: rule-1, rule-2
     gathered: bool = True  # by the summary
     local: bool = False  # too short for a cluster's queue
     cost: str = ""  # what resources.py takes it for: scf, response or fci. By default, next to none
+    beside: str = ""  # the names of further files that it writes
+    instead: Callable[[Point], dict[str, str]] = lambda at: {}  # inputs from another point
 
     @property
     def rule(self) -> str:

@@ -30,6 +30,12 @@ _LONGEST_MINUTES = 24 * 60
 # A submission that fails loses all its jobs, so only short ones share one.
 _SMALL_POINT_SECONDS = 300
 _SMALL_FCI_SECONDS = 30
+_APART = ("ground/fci", "nuclei/")  # a point's other jobs do not share a submission with these
+# An SCF, its states and their forces, in the time of one stage of a spectrum.
+_FORCES = 4
+_POINTS = {"relax": 25, "centre": 1, "displacement": 3, "slopes": 4, "lvc": 10}
+_FORCES_MEMORY = 1.5
+_MODEL_STEP_SECONDS = 1e-3
 
 
 class Need(NamedTuple):
@@ -65,7 +71,7 @@ class Estimates:
         """The name of the submission that each small job shares, by the job's first output."""
         points: dict[PurePosixPath, list[Job]] = {}
         for job in self._plan.values():
-            if job.stage and not job.stage.local and job.script != "ground/fci":
+            if job.stage and not job.stage.local and not job.script.startswith(_APART):
                 points.setdefault(PurePosixPath(job.path).parent, []).append(job)
         groups: dict[str, str] = {}
         for number, (folder, jobs) in enumerate(points.items(), 1):
@@ -81,6 +87,10 @@ class Estimates:
     def _need(self, job: Job) -> Need:
         if not (job.at and job.stage):  # a summary holds all its inputs at once
             return Need(100 + 0.2 * len(job.inputs), 5 + 0.02 * len(job.inputs))
+        if job.rule == "trajectory":
+            return Need(
+                100, 5 + _MODEL_STEP_SECONDS * job.settings["steps"] * job.settings["count"]
+            )
         if not (job.at.size and job.stage.cost):
             return Need()
         # A study's first geometry stands for all, also for those that a stage will make.
@@ -99,7 +109,11 @@ def _estimate(job: Job, at: Point, cost: str) -> Need:
     mol = molecule_of(make_geometry(**at.site.geometry), **orbitals(at))
     if cost == "fci":
         return _fci_need(mol, sum(job.settings["roots"].values()), job.settings["frozen"])
-    return _dft_need(mol, job, at.labels["xc"], str(at.keys.integrals))
+    need = _dft_need(mol, job, at.labels["xc"], str(at.keys.integrals))
+    if points := job.settings["steps"] + 1 if job.rule == "direct" else _POINTS.get(job.rule):
+        held = min(_FORCES_MEMORY * need.megabytes, job.memory_mb or _PYSCF_BUDGET_MB)
+        return Need(held, _FORCES * points * need.seconds)
+    return need
 
 
 def _dft_need(mol: Any, job: Job, xc: str, integrals: str) -> Need:

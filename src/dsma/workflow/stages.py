@@ -5,11 +5,16 @@ at a point, which are all that its result depends on beside its inputs.
 """
 
 from collections.abc import Callable
+from math import ceil
 from typing import Any
 
+from dsma.config.motion import BLOCK
+from dsma.config.resolved import relaxed_label
 from dsma.surface.level import Level
 from dsma.theory.dressing.methods import DSMA, DSPA, SCREENED
 from dsma.workflow.point import Point, Settings, Stage
+
+ROOM = 298.15  # kelvin
 
 STAGES: list[Stage] = []
 RULES: dict[str, Stage] = {}  # the kinds of study may each have a stage of one name
@@ -29,6 +34,29 @@ def stage(script: str, **facts: Any) -> Callable[[Any], Any]:
 @stage("ground/geometry", kinds="pair spectrum", depth=0, local=True)
 def geometry(at: Point) -> Settings:
     return at.site.geometry
+
+
+def ground_minimum(at: Point) -> dict[str, str]:
+    """An excited state starts from it, if the study has it."""
+    ground = at._replace(labels=at.labels | {"relax": relaxed_label(0)})
+    folder = "/".join(name for name, _ in ground.levels())
+    return {"geometry": f"{folder}/relax.nc"} if at.state and 0 in at.keys.relax else {}
+
+
+@stage(
+    "nuclei/relax",
+    kinds="pair spectrum",
+    reads="geometry",
+    replaces="geometry",
+    instead=ground_minimum,
+    beside="relax.xyz",
+    cost="response",
+)
+def relax(at: Point) -> Settings | None:
+    if not at.keys.relax:
+        return None
+    goal = {"state": at.state, "constraints": at.site.constraints, "max_steps": at.keys.max_steps}
+    return surface(at, excited=bool(at.state)) | goal | masses(at)
 
 
 @stage("ground/scf", kinds="pair spectrum", reads="geometry", cost="scf")
@@ -53,8 +81,7 @@ def fci(at: Point) -> Settings | None:
 
 @stage("spectrum/tddft", reads="scf", cost="response")
 def spectrum(at: Point) -> Settings:
-    extent = {"up_to_ev": at.keys.up_to_ev} if at.keys.up_to_ev else {}
-    return {**response(at), "states": at.keys.states, **extent}
+    return response(at) | extent(at)
 
 
 @stage("spectrum/doubles", reads="tddft")
@@ -118,6 +145,110 @@ def couplings(at: Point) -> Settings | None:
 def screened(at: Point) -> dict[str, Settings]:
     shared = {**response(at), "state": at.study.coupled_states.get(at.labels["xc"])}
     return {name: {**shared, "method": name} for name in at.study.methods if name in SCREENED}
+
+
+@stage(
+    "nuclei/emission", kinds="spectrum", reads="geometry scf tddft doubles dressed", cost="response"
+)
+def emission(at: Point) -> Settings | None:
+    return {**response(at), "method": at.study.motion.method} if at.state else None
+
+
+@stage("nuclei/centre", kinds="pair spectrum", reads="geometry", gathered=False, cost="response")
+def centre(at: Point) -> Settings | None:
+    return surface(at, excited=bool(at.state)) if at.state in at.study.motion.vibrating else None
+
+
+@stage(
+    "nuclei/displacement",
+    kinds="pair spectrum",
+    reads="geometry centre",
+    several=True,
+    gathered=False,
+    cost="response",
+)
+def displacement(at: Point) -> dict[str, Settings]:
+    shares = at.study.motion.shares
+    shared = surface(at, excited=bool(at.state)) | {"shares": shares}
+    return {f"displacement-{n}": shared | {"share": n} for n in range(1, shares + 1)}
+
+
+@stage(
+    "nuclei/frequencies",
+    kinds="pair spectrum",
+    reads="geometry centre displacement",
+    beside="modes.molden",
+    local=True,
+)
+def masses(at: Point) -> Settings:
+    return {"masses": list(at.site.masses)}
+
+
+@stage(
+    "nuclei/slopes", kinds="spectrum", reads="geometry frequencies", gathered=False, cost="response"
+)
+def slopes(at: Point) -> Settings | None:
+    return surface(at) | extent(at) if at.state in at.study.motion.banded else None
+
+
+@stage("nuclei/bands", kinds="spectrum", reads="slopes", local=True)
+def bands(at: Point) -> Settings:
+    kelvin = ROOM if at.keys.temperature is None else at.keys.temperature
+    return {"kelvin": kelvin, "width_ev": at.keys.line_width_ev}
+
+
+@stage(
+    "nuclei/lvc",
+    kinds="spectrum",
+    reads="geometry frequencies",
+    beside="V0.txt LVC.template",
+    gathered=False,
+    cost="response",
+)
+def vibronic_model(at: Point) -> Settings | None:
+    if at.state or not at.keys.dynamics:
+        return None
+    return surface(at) | at.keys.dynamics.model_dump(include={"state", "states"})
+
+
+@stage("nuclei/trajectory", kinds="spectrum", reads="lvc", several=True, gathered=False)
+def trajectories(at: Point) -> dict[str, Settings] | None:
+    """The last block is whole too, so that more trajectories leave it as it is."""
+    run = dynamics(at)
+    shared = {"launch": run["launch"], "steps": run["steps"], "count": BLOCK}
+    firsts = range(1, run["trajectories"] + 1, BLOCK)
+    blocks = {f"trajectory-{n}-{n + BLOCK - 1}": shared | {"first": n} for n in firsts}
+    return None if run["direct"] else blocks
+
+
+@stage(
+    "nuclei/direct", kinds="spectrum", reads="lvc", several=True, gathered=False, cost="response"
+)
+def direct_trajectories(at: Point) -> dict[str, Settings] | None:
+    if not (run := dynamics(at))["direct"]:
+        return None
+    shared = surface(at) | {"launch": run["launch"], "steps": run["steps"]}
+    return {f"direct-{n}": shared | {"number": n} for n in range(1, run["trajectories"] + 1)}
+
+
+@stage("nuclei/dynamics", kinds="spectrum", reads="lvc trajectory|direct", local=True)
+def dynamics(at: Point) -> Settings:
+    run = at.keys.dynamics
+    assert run and run.step
+    launch = {"step_fs": run.step, "seed": run.seed, "temperature": at.keys.temperature or 0.0}
+    steps = max(ceil(run.time / run.step - 1e-9), 1)
+    return {"launch": launch, "steps": steps, **run.model_dump(include={"trajectories", "direct"})}
+
+
+def surface(at: Point, *, excited: bool = True) -> Settings:
+    """No method has a part in the ground state's surface."""
+    chosen = level(at)._replace(method=at.study.motion.method if excited else "adiabatic")
+    shortcuts = [] if at.keys.pair else list(chosen.shortcuts(at.size))
+    return {"level": chosen._asdict() | {"approximations": shortcuts}}
+
+
+def extent(at: Point) -> Settings:
+    return {"states": at.keys.states} | ({"up_to_ev": at.keys.up_to_ev} if at.keys.up_to_ev else {})
 
 
 def orbitals(at: Point) -> Settings:

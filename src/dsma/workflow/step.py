@@ -1,13 +1,14 @@
 """A script's view of its job: inputs, settings, and outputs with their provenance and seal."""
 
+import hashlib
 import logging
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from dsma.storage.files import PARTIAL_PREFIX, file_hash
+from dsma.storage.files import PARTIAL_PREFIX, file_hash, write_text
 from dsma.storage.netcdf import read_record, write_record
-from dsma.storage.provenance import Source, stamp
+from dsma.storage.provenance import Source, canonical_json, stamp
 from dsma.storage.record import Record
 from dsma.workflow.log import log_cause
 from dsma.workflow.seal import Seal, relative, seal_path, write_seal
@@ -49,6 +50,15 @@ class Step:
             raise _FailedInputError(record)
         return record
 
+    def journal(self) -> Path:
+        """The hidden file from which a killed job goes on. One of another recipe is removed."""
+        made_from = [self._task["recipe"], [source.sha256 for source in self.sources.values()]]
+        key, output = hashlib.sha256(canonical_json(made_from).encode()), self.outputs[0]
+        path = output.with_name(f".journal-{key.hexdigest()[:16]}-{output.name}")
+        for other in set(output.parent.glob(f".journal-*-{output.name}")) - {path}:
+            other.unlink(missing_ok=True)
+        return path
+
     def save(self, record: Record, *, lineage: bool = True) -> None:
         """Write the first output, with its provenance."""
         sources = [s if lineage else s._replace(record=None) for s in self.sources.values()]
@@ -75,4 +85,6 @@ class Step:
             attrs = {"failed_stage": self._task["stage"], "error": type(error).__name__}
             attrs["message"] = cause
         self.save(Record(attrs={"status": "failed", **attrs}))
+        for other in (path for path in self.outputs[1:] if not path.exists()):
+            write_text(other, "")
         self.seal(failed=True, cause=cause)

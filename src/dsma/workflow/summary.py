@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dsma.stages.grid import failures
+from dsma.stages.nuclei.summary import for_table, summarise_nuclei
 from dsma.storage.provenance import Source, canonical_json, lineage
 from dsma.storage.record import Record
 from dsma.storage.scan_names import as_stored, marked, unmarked
@@ -30,7 +31,9 @@ def summarise(step: Step, summariser: Callable[..., Record]) -> None:
     summary.attrs |= attrs
     for name, unit in units.items():
         summary.variables[marked(name)] = summary.variables[marked(name)]._replace(units=unit)
-    write_table(summary, list(axes), step.outputs[1])
+    nuclei = summarise_nuclei(axes, points)
+    write_table(Record(summary.variables | for_table(nuclei, axes)), list(axes), step.outputs[1])
+    summary.variables |= nuclei.variables
 
     provenance = np.empty([len(values) for values in axes.values()], dtype=object)
     for index, files in sources.items():

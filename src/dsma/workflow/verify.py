@@ -110,7 +110,9 @@ def _unsealed(folder: Path, seals: dict[Path, Seal | None]) -> dict[Path, str]:
 
 
 def _is_of_a_point(path: Path) -> bool:
-    return path.suffix == ".nc" and path.stem.partition("-")[0] in RULES
+    """Elsewhere, a name such as dynamics.nc is likely that of a command's output."""
+    stage = RULES.get(path.stem.partition("-")[0]) if path.suffix == ".nc" else None
+    return bool(stage and ("points" in path.parts or not stage.script.startswith("nuclei/")))
 
 
 def _against_plan(configfile: Path, home: Path, folder: Path) -> dict[Path, str]:

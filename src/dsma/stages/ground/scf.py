@@ -41,7 +41,7 @@ def solve_ground_state(
     )
     irreps = [irrep_id2name(mol.groupname, irrep) for irrep in mf.mo_coeff.orbsym]
     return (
-        Record(dict(geometry.variables))
+        Record({name: geometry.variables[name] for name in ("symbol", "coordinates", "charge")})
         .add("basis", "", basis, "1", "basis set")
         .add("cartesian", "", cartesian, "1", "whether the basis functions are Cartesian")
         .add("symmetry", "", symmetry, "1", "whether point-group symmetry is used")

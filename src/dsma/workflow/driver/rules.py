@@ -70,9 +70,9 @@ class Rules:
     def name(self, stage: str) -> str:
         return self._names.setdefault(stage, self._host.free_name(stage))
 
-    def output(self, stage: Stage) -> str:
+    def files(self, stage: Stage) -> list[str]:
         name = f"{{name,{stage.rule}(?:-[a-z0-9-]+)?}}" if stage.several else stage.rule
-        return f"results/{self.point}/{name}.nc"
+        return [f"results/{self.point}/{file}" for file in (f"{name}.nc", *stage.beside.split())]
 
     def outputs(self, stage: str | None = None) -> list[str]:
         """What a stage makes; by default, all that no summary gathers."""

@@ -1,0 +1,195 @@
+"""The checks of a study whose nuclei move: relaxation, vibrations and dynamics."""
+
+from dataclasses import replace
+from math import ceil, prod
+
+import numpy as np
+
+from dsma.config import models
+from dsma.config.resolved import Motion, Site, Study, axes_of
+from dsma.config.sites import as_path, where
+from dsma.config.source import Source
+from dsma.inputs.elements import NUMBERS
+from dsma.inputs.geometry import Geometry
+from dsma.inputs.template import fill_template
+from dsma.inputs.text import read_text
+from dsma.systems.names.functional import check_functional
+from dsma.systems.symmetry.point_group import PointGroup, find_point_group
+from dsma.systems.symmetry.subgroup import characters
+from dsma.theory.dressing.methods import WITH_FORCES
+
+BLOCK = 20  # trajectories on the model in one job, which take seconds
+MOST_JOBS = 50_000  # of a study's displacements and trajectories
+MOST_STEPS = 100_000
+_MOVING = ("relax", "frequencies", "vibronic", "dynamics")
+_NEEDS = {
+    "constraints": ("relax",),
+    "max_steps": ("relax",),
+    "line_width_ev": ("vibronic",),
+    "temperature": ("vibronic", "dynamics"),
+    "forces": ("relax", "vibronic", "dynamics"),
+}
+
+
+def resolve_motion(study: Study, source: Source) -> Study:
+    keys = study.keys
+    for key, users in _NEEDS.items():
+        given = key in keys.model_fields_set and getattr(keys, key) is not None
+        if given and not any(getattr(keys, user) for user in users):
+            needed = " or ".join(f'"{user}"' for user in users)
+            raise source.error(f'"{key}" needs {needed}. Add that, or remove it.', key)
+    if not (asked := [key for key in _MOVING if getattr(keys, key)]):
+        return study
+    if len(study.sites[0].geometry["symbols"]) == 1:
+        raise source.error(f'an atom has no geometry, so "{asked[0]}" has no meaning.', asked[0])
+    _check_states(study, source)
+    banded = _chosen(keys, "vibronic", source)
+    wanted = {*_chosen(keys, "frequencies", source), *banded, *[0] * bool(keys.dynamics)}
+    vibrating = tuple(state for state in keys.relax or [0] if state in wanted)
+    if vibrating and (keys.constraints or study.scan.keys() - {"frame"}):
+        key = next(key for key in asked if key != "relax")
+        raise source.error(
+            f'"{key}" needs a minimum, and a geometry that a scan or constraints hold is none. '
+            "Give it a study of its own.",
+            key,
+        )
+    motion = Motion(_method(study, source), vibrating, banded, _shares(study) if vibrating else 0)
+    if keys.dynamics:
+        keys = keys.model_copy(update={"dynamics": _dynamics(keys, keys.dynamics, source)})
+    study = replace(study, keys=keys, motion=motion, sites=_constrained(study, source))
+    _check_jobs(study, source)
+    return study
+
+
+def _group(site: Site) -> PointGroup:
+    numbers = np.array([NUMBERS[symbol] for symbol in site.geometry["symbols"]])
+    return find_point_group(numbers, np.array(site.geometry["coordinates"]))
+
+
+def _check_states(study: Study, source: Source) -> None:
+    keys = study.keys
+    if keys.pair and any(keys.relax):
+        message = 'a "pair" has no forces, so only the ground state can relax. Write relax: 0.'
+        raise source.error(message, "relax")
+    highest = max((state for state in keys.relax if isinstance(state, int)), default=0)
+    if not keys.up_to_ev and highest > keys.states:
+        message = f"state {highest} is not in the spectrum, because states is {keys.states}."
+        raise source.error(f"{message} Raise it.", "relax")
+    named = [("relax", state) for state in keys.relax]
+    named += [("dynamics", keys.dynamics.state)] if keys.dynamics else []
+    irreps = [(key, state) for key, state in named if isinstance(state, str) and state != "bright"]
+    for site in study.sites if irreps else []:
+        group = _group(site).name if keys.symmetry else "C1"
+        for key, irrep in irreps:
+            if irrep not in (known := characters(group)[0]):
+                symmetry = f"the point group is {group}" if keys.symmetry else "symmetry is off"
+                raise source.error(
+                    f"{where(site.values)}{symmetry}, so no state is {irrep}. Choose from "
+                    f'{", ".join(known)}, or write a number or "bright".',
+                    key,
+                )
+
+
+def _chosen(keys: models.Study, key: str, source: Source) -> tuple[int | str, ...]:
+    given, states = getattr(keys, key), keys.relax or [0]
+    chosen = states * given if isinstance(given, bool) else given
+    for state in chosen:
+        if state not in states:
+            message = f'"{key}" needs the minimum of state {state}. Add that to "relax".'
+            raise source.error(message, key)
+    return tuple(chosen)
+
+
+def _method(study: Study, source: Source) -> str:
+    """A minimum belongs to one method. The others give their spectra at its geometry."""
+    keys, dressed = study.keys, study.methods[1:]
+    if not (any(keys.relax) or keys.vibronic or keys.dynamics):
+        if keys.forces:
+            raise source.error(
+                'no method has a part in the ground state\'s geometry. Remove "forces".', "forces"
+            )
+        return "adiabatic"
+    for number, xc in enumerate(keys.xc):
+        with source.at("xc", number):
+            check_functional(xc, 3)
+    able = [method for method in study.methods if method in WITH_FORCES]
+    if keys.forces and keys.forces not in able:
+        message = f'"{keys.forces}" is not among the methods. Add it there.'
+        raise source.error(message, "forces")
+    if not keys.forces and dressed and (len(dressed) > 1 or len(able) == 1):
+        why = "an excited state's surface belongs to one method"
+        why = why if len(able) > 1 else "the paper's flavours have no forces"
+        message = f'{why}. Say which moves the nuclei, with "forces": {" or ".join(able)}.'
+        raise source.error(message, "methods")
+    return keys.forces or able[-1]
+
+
+def _dynamics(keys: models.Study, run: models.Dynamics, source: Source) -> models.Dynamics:
+    step, count = (0.25, 10) if run.direct else (0.5, 200)
+    step, count = run.step or step, run.trajectories or count
+    fault = ""
+    if keys.relax and 0 not in keys.relax:
+        fault = 'dynamics starts at the ground state\'s minimum. Add 0 to "relax".'
+    elif run.state == 0:
+        fault = "dynamics starts in an excited state, and 0 is the ground state. Name another."
+    elif isinstance(run.state, int) and run.state > (run.states or 50):
+        fault = f"state {run.state} is not among the {run.states or 50} that can be followed."
+    elif run.time / step > MOST_STEPS:
+        fault = f"{run.time:g} fs in steps of {step:g} fs is past the limit of {MOST_STEPS:,} "
+        fault += "steps. Lower the time, or raise the step."
+    if fault:
+        raise source.error(fault, "dynamics")
+    return run.model_copy(update={"step": step, "trajectories": count})
+
+
+def _shares(study: Study) -> int:
+    """Two displacements to a job, since each job must first compute the centre again.
+
+    The relaxed geometry may have more symmetry than this one. Some jobs then have less to do.
+    """
+    from dsma.nuclei.vibrations.displacements import distinct_displacements
+
+    if not study.keys.symmetry:
+        return max(3 * len(study.sites[0].geometry["symbols"]) - 6, 1)
+    return ceil(len(distinct_displacements(_group(study.sites[0]))) / 2)
+
+
+def _check_jobs(study: Study, source: Source) -> None:
+    run, jobs = study.keys.dynamics, study.motion.shares * len(study.motion.vibrating)
+    if run and run.trajectories:
+        jobs += run.trajectories if run.direct else ceil(run.trajectories / BLOCK)
+    others = (labels for axis, labels in axes_of(study.keys).items() if axis != "relax")
+    if (jobs := jobs * len(study.sites) * prod(map(len, others))) > MOST_JOBS:
+        raise source.error(
+            f"its displacements and trajectories make {jobs:,} jobs, past the limit of "
+            f"{MOST_JOBS:,}. Ask for fewer, or divide the study."
+        )
+
+
+def _constrained(study: Study, source: Source) -> list[Site]:
+    """Places of a scan that the constraints do not tell apart would relax to one geometry."""
+    text, name = study.keys.constraints, "constraints"
+    advice = 'Hold what the scan moves: in "constraints", $freeze and a line such as distance 1 2.'
+    if not text:
+        if study.keys.relax and study.scan:
+            raise source.error(f"a relaxation would undo the scan. {advice}", "relax")
+        return study.sites
+    from dsma.nuclei.minima.constraints import LARGEST_FILE, parse_constraints
+
+    if not text.startswith("$") and (path := as_path(text, source.folder)):
+        with source.at("constraints"):
+            text, name = read_text(path, LARGEST_FILE), str(path)
+    sites, seen = [], dict[tuple[float, ...], Site]()
+    for site in study.sites:
+        atoms = Geometry(tuple(site.geometry["symbols"]), np.array(site.geometry["coordinates"]))
+        with source.at("constraints", prefix=where(site.values)):
+            found = parse_constraints(fill_template(text, site.values, name), atoms, name)
+        if (twin := seen.setdefault(tuple(np.round(found.values, 6)), site)) is not site:
+            raise source.error(
+                f"{where(site.values)}the constraints hold the same as {where(twin.values)[:-2]}, "
+                f"so a relaxation would undo the scan. {advice}",
+                "constraints",
+            )
+        lines = "\n".join(line.replace(" ", "\n", 1) for line in found.lines)
+        sites.append(site._replace(constraints=lines))
+    return sites

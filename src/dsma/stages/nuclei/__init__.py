@@ -1,0 +1,1 @@
+"""The stages in which the nuclei move: minima, vibrations, bands and trajectories."""

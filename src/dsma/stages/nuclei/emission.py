@@ -1,0 +1,51 @@
+"""The relaxed state within the spectrum at its minimum: its number, emission and absorption."""
+
+from typing import Any
+
+from dsma.stages.ground.restore import restore_for_spectrum
+from dsma.stages.nuclei.surfaces import relaxed_among
+from dsma.stages.spectrum.absorption import transitions
+from dsma.stages.spectrum.description import method_part, states_of
+from dsma.stages.spectrum.doubts import log_doubts
+from dsma.stages.spectrum.solver import solver_of
+from dsma.stages.state_records import doubles_of, orbitals_of
+from dsma.storage.record import Record
+from dsma.surface.trace import Trace
+from dsma.theory.doubles.configurations import doubles_below
+from dsma.theory.properties.dipoles import StateDipoles
+
+
+def emit(
+    relaxed: Record,
+    scf: Record,
+    tddft: Record,
+    doubles: Record,
+    dressed: Record,
+    *,
+    response: dict[str, Any],
+    method: str,
+    memory_mb: float,
+) -> Record:
+    frozen = orbitals_of(tddft).frozen
+    molecule = restore_for_spectrum(scf, response, len(tddft["state"]), memory_mb, frozen=frozen)
+    part, candidates = tddft, doubles_below(molecule.orbitals, 0.0)
+    if method != "adiabatic":
+        part, candidates = method_part(dressed, method), doubles_of(doubles, molecule.orbitals)
+    states = states_of(part, candidates)
+    number = relaxed_among(relaxed, Trace.of(molecule, states.vectors))
+    up = transitions(StateDipoles(molecule, solver_of(tddft, molecule)), states, [number])
+    energy, strength, term = (
+        part[k][number - 1] for k in ("energy", "oscillator_strength", "term")
+    )
+    record = (
+        Record()
+        .add("relaxed_state", "", number, "1", "its number in this spectrum; 0 is the ground state")
+        .add("relaxed_term", "", term, "1", "its term or irrep")
+        .add("vertical_emission", "", energy, "hartree", "its energy above the ground state there")
+        .add("emission_strength", "", strength, "1", "oscillator strength of that transition")
+        .add("relaxed_absorption_energy", "state", up.energies[0], "hartree", "state less relaxed")
+        .add("relaxed_absorption_strength", "state", up.strengths[0], "1", "negative downward")
+        .add("absorption_warnings", "", "\n".join(up.doubts), "1", "reasons not to trust them")
+    )
+    log_doubts([record])
+    return record

@@ -1,0 +1,89 @@
+"""What a summary holds of the nuclei: minima, vibrations, bands and populations."""
+
+import logging
+from collections.abc import Mapping
+
+import numpy as np
+
+from dsma.stages.grid import Axes, Index, Point, finished, stack
+from dsma.storage.record import Record, Variable
+from dsma.units import EV_PER_HARTREE
+
+log = logging.getLogger(__name__)
+
+# Of each stage, the variables that are kept; after a colon, under another name.
+_KEPT = {
+    "relax": """symbol coordinates:relaxed_coordinates bond_name bond_length starting_bond_length
+        starting_state relaxed_state relaxed_method relaxed_energy relaxation_energy
+        vertical_energy relax_steps relax_warnings""",
+    "emission": """relaxed_state relaxed_term vertical_emission emission_strength
+        relaxed_absorption_energy relaxed_absorption_strength
+        absorption_warnings:relaxed_absorption_warnings""",
+    "frequencies": "mass frequency mode_irrep zero_point_energy frequency_warnings",
+    "bands": """state:band_state band_method term:band_term vibrating_state huang_rhys
+        reorganisation band_origin band_vertical band_strength band_energy band_intensity
+        emission_huang_rhys emission_reorganisation emission_origin emission_energy
+        emission_intensity temperature line_width vibronic_warnings""",
+    "dynamics": """time state:dynamics_state energy:dynamics_energy term:dynamics_term
+        initially_excited population population_error lifetime lifetime_error trajectories running
+        reason stopped energy_drift warnings:dynamics_warnings""",
+}
+
+
+def summarise_nuclei(axes: Axes, points: Mapping[Index, Point]) -> Record:
+    """Empty for a study whose nuclei do not move."""
+    stages = {index: finished(point) for index, point in points.items()}
+    records = {index: _kept(point) for index, point in stages.items()}
+    if "relax" in axes:
+        axis, unsettled = list(axes).index("relax"), set()
+        for index, record in records.items():
+            if index[axis] and axes["relax"][0] == "relaxed-0":
+                _add_differences(records[*index[:axis], 0, *index[axis + 1 :]], record)
+            unsettled.add(_add_saddle_doubt(stages[index], record))
+        for doubt in sorted(filter(None, unsettled)):
+            log.warning("%s", doubt)
+    stacked = stack(axes, records, {}).variables
+    return Record({name: v for name, v in stacked.items() if name not in (*axes, "status")})
+
+
+def for_table(nuclei: Record, axes: Axes) -> dict[str, Variable]:
+    """What fits into a row for each point, with the energies in eV too."""
+    columns = {}
+    for name, variable in nuclei.variables.items():
+        if variable.dims == tuple(axes):
+            columns[name] = variable
+            if variable.units == "hartree" and name != "relaxed_energy":
+                columns[f"{name}_ev"] = variable._replace(values=variable.values * EV_PER_HARTREE)
+    return columns
+
+
+def _kept(point: Point) -> Record:
+    record = Record()
+    for stage in (stage for stage in _KEPT if stage in point):
+        names = {word.split(":")[0]: word.split(":")[-1] for word in _KEPT[stage].split()}
+        for name, variable in point[stage].variables.items():
+            if name in names:
+                dims = tuple(names.get(dim, dim) for dim in variable.dims)
+                record.variables[names[name]] = variable._replace(dims=dims)
+    return record
+
+
+def _add_differences(ground: Record, excited: Record) -> None:
+    if not all("relaxed_energy" in record for record in (ground, excited)):
+        return
+    gap = excited["relaxed_energy"] - ground["relaxed_energy"]
+    excited.add("minimum_to_minimum", "", gap, "hartree", "adiabatic excitation energy")
+    if all("frequency" in record for record in (ground, excited)):
+        gap += excited["zero_point_energy"] - ground["zero_point_energy"]
+        saddle = min(record["frequency"].min() for record in (ground, excited)) < 0
+        meaning = "the same with both zero-point energies; NaN if one is a saddle"
+        excited.add("zero_zero_energy", "", np.nan if saddle else gap, "hartree", meaning)
+
+
+def _add_saddle_doubt(point: Point, record: Record) -> str:
+    if "relax" not in point or "frequencies" in point or not point["relax"]["saddle_doubt"]:
+        return ""
+    doubt = f'{point["relax"]["saddle_doubt"]} Without constraints, "frequencies" can tell.'
+    text = f"{record['relax_warnings']}\n{doubt}".strip()
+    record.add("relax_warnings", "", text, *record.variables["relax_warnings"][2:])
+    return doubt
