@@ -1,5 +1,8 @@
 """Forces and couplings from a user's SCF object, with PySCF's habits."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pyscf import dft, gto, md, qmmm, scf
@@ -136,3 +139,92 @@ def test_couplings_are_antisymmetric_and_none_leads_to_the_ground_state():
     assert not td.nac(2, 2).any()
     with pytest.raises(dsma.DsmaError, match="no coupling to the ground state"):
         td.nac(0, 1)
+
+
+def hydrogen(length=0.75, basis="6-31g", **options):
+    return gto.M(atom=f"H 0 0 0; H 0 0 {length}", basis=basis, verbose=0, **options)
+
+
+def plain(mol, states=2, method="adiabatic"):
+    return dsma.DressedTDDFT(scf.RHF(mol).run(conv_tol=1e-12), states, method)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"cart": True},
+        {"nucmod": "G"},
+        {"ecp": {"Li": [0, [[-1, [[], [], [[1.0, 0.1]]]]]]}},
+        {"atom": "Li 0 0 0; Li1 0 0 2.7"},
+    ],
+    ids=["cartesian", "nuclei", "core-potential", "labels"],
+)
+def test_a_scanner_refuses_a_molecule_that_differs_in_more_than_its_geometry(other):
+    basis = {"Li": "sto-3g", "Li1": ["sto-3g", [[2, [0.2, 1.0]]]]}
+    first = {"atom": "Li1 0 0 0; Li 0 0 2.7", "basis": basis, "verbose": 0}
+    scanner = plain(gto.M(**first)).Gradients().as_scanner(state=0)
+    with pytest.raises(dsma.DsmaError, match="Make a new DressedTDDFT"):
+        scanner(gto.M(**first | other))
+
+
+@pytest.mark.filterwarnings("ignore:with Hartree")
+def test_derivatives_follow_options_that_change_after_the_run():
+    td = plain(hydrogen()).run()
+    td.method = "screened-tda"
+    expected = plain(hydrogen(), method=td.method).Gradients().kernel()
+    assert td.Gradients().kernel() == approx(expected, abs=1e-7)
+
+    scanner = td.Gradients().as_scanner()
+    scanner(hydrogen(0.8))
+    scanner.base.method, scanner.base.nstates = "adiabatic", 3
+    energy, _ = scanner([[0, 0, 0], [0, 0, 0.85]], state=3)
+    assert energy == approx(plain(hydrogen(0.85), 3).run().e_tot[2], abs=1e-6)
+    assert (td.method, len(td.e)) == ("screened-tda", 2)
+
+
+def test_a_scanner_never_answers_for_another_geometry_than_its_own():
+    scanner = plain(hydrogen()).Gradients().as_scanner()
+    energy, _ = scanner(hydrogen(0.9))
+    second = scanner.base.Gradients().as_scanner()
+    assert second.mol.atom_coords() == approx(hydrogen(0.9).atom_coords())
+    with pytest.raises(dsma.DsmaError, match="2 rows of three"):
+        scanner([[0, 0, 0]])
+    assert not scanner.converged
+    with pytest.raises(dsma.DsmaError, match="last call failed"):
+        scanner.kernel()
+    assert scanner(hydrogen(0.9))[0] == approx(energy, abs=1e-6)
+    assert scanner.converged
+
+
+@pytest.mark.parametrize("change", [{"mol": hydrogen(0.9)}, {"atmlst": [2]}, {"atmlst": 1}])
+def test_a_gradient_refuses_another_molecule_and_atoms_that_it_lacks(change):
+    with pytest.raises(dsma.DsmaError, match=next(iter(change))):
+        plain(hydrogen()).Gradients().set(**change).kernel()
+
+
+def test_a_degenerate_state_of_a_diatomic_has_the_gradient_that_its_refusal_points_to():
+    def lih(step=0.0):
+        atoms = f"Li 0 0 0; H 0 0 {3 + step}"
+        return plain(gto.M(atom=atoms, unit="bohr", symmetry=True, verbose=0), 3)
+
+    with pytest.raises(dsma.DsmaError, match="choose one of them with wfnsym"):
+        lih().Gradients().kernel(state=2)
+    expected = slope(lambda step: lih(step).run().e_tot[1], 1e-3)
+    assert lih().run(wfnsym="E1x").Gradients().kernel()[1, 2] == approx(expected, abs=1e-5)
+
+
+@pytest.mark.slow
+def test_the_manuals_calculator_for_ase_ends_at_a_minimum():
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```python\n(from ase .*?)```", manual, re.DOTALL)
+
+    def pi_state(length):
+        mol = gto.M(atom=f"C 0 0 0; O 0 0 {length}", symmetry=True, verbose=0)
+        return plain(mol, 1).run(wfnsym="E1x")
+
+    gradients = pi_state(1.13).Gradients()
+    exec(example, names := {"mol": gradients.mol, "scanner": gradients.as_scanner()})
+    length = names["atoms"].get_distance(0, 1)
+    shorter, found, longer = (pi_state(length + step).e_tot[0] for step in (-0.005, 0, 0.005))
+    assert shorter > found < longer
+    assert names["atoms"].get_potential_energy() == approx(found * 27.211386, abs=1e-3)

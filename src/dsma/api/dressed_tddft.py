@@ -104,6 +104,7 @@ class DressedTDDFT:
         self._check_options()
         self._result: Calculation | None = None
         self._settings: dict[str, Any] = {}
+        self._solved_with: str | None = None
 
     def run(self, **options: Any) -> Self:
         """Set any options, find the states, and return this object."""
@@ -241,7 +242,7 @@ class DressedTDDFT:
 
     def _solved(self, states: Sequence[object]) -> tuple[UsersSurface, Point]:
         """For derivatives of these states. As in PySCF, they are found first if need be."""
-        if self._result is None:
+        if self._result is None or self._solved_with != self._options():
             self._solve({})
         for state in states:
             if isinstance(state, bool) or not _within(
@@ -255,6 +256,15 @@ class DressedTDDFT:
             check_method(self._finished.method)
             check_scf_functional(self._solved_scf, 3)
         return self._surface, self._finished.point
+
+    def _current_surface(self) -> UsersSurface:
+        """That of the options as they stand now."""
+        if self._solved_with != self._options():
+            self._solve({})
+        return self._surface
+
+    def _options(self) -> str:
+        return repr([getattr(self, name, None) for name in (*_OPTIONS, *_FIXED)])
 
     def _move_to(self, surface: UsersSurface, point: Point | None) -> None:
         self._surface, self._result = surface, Calculation(point) if point else None
@@ -288,7 +298,7 @@ class DressedTDDFT:
             if name not in (*_OPTIONS, *_FIXED, *HARMLESS):
                 raise InputError(f'option "{name}" is unknown.{suggest(name, _OPTIONS)}')
             setattr(self, name, value)
-        self._result, mf = None, self._scf
+        self._result, self._solved_with, mf = None, None, self._scf
         check_mean_field(mf)
         self._check_options()
         fixed = _FIXED | {"mol": _FIXED["mol"]._replace(values=(None, mf.mol))}
@@ -319,7 +329,7 @@ class DressedTDDFT:
         if irreps:
             self._settings["wfnsym"] = molecule.orbitals.irrep_names[irreps[0]]
         self._solved_scf = copy(mf)
-        self._result = Calculation(point)
+        self._result, self._solved_with = Calculation(point), self._options()
         for doubt in point.doubts:
             warnings.warn(doubt, stacklevel=3)
 

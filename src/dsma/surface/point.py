@@ -103,7 +103,7 @@ class Point:
     def gradient(self, state: int) -> Array:
         """Of the total energy, as (atom, xyz). A degenerate state has none."""
         if state:
-            check_single(self._converged(state), state)
+            check_single(self._converged(state), state, len(self.coordinates))
         return self.slopes([(state, state)])[0]
 
     def nac(self, first: int, second: int) -> Array:
@@ -113,7 +113,7 @@ class Point:
             return np.zeros_like(self.coordinates)
         states = self._converged(max(first, second))
         for state in (first, second):
-            check_single(states, state)
+            check_single(states, state, len(self.coordinates))
         gap = states.energies[second - 1] - states.energies[first - 1]
         return self.slopes([(first, second)])[0] / gap
 

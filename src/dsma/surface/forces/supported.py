@@ -28,12 +28,18 @@ def level_of(states: States, state: int) -> list[int]:
     return (np.flatnonzero(np.abs(energies - energies[state - 1]) < apart) + 1).tolist()
 
 
-def check_single(states: States, state: int) -> None:
+def check_single(states: States, state: int, atoms: int) -> None:
     if len(level := level_of(states, state)) > 1:
+        remedy = (
+            "so it has no gradient: the level splits as the nuclei move. Start from a geometry "
+            "that is distorted so as to split it."
+            if atoms > 2
+            else "and no motion splits them. Build the molecule with symmetry=True, and choose one "
+            "of them with wfnsym."
+        )
         raise MethodError(
-            f"state {state} is degenerate (states {level[0]} to {level[-1]} have one "
-            "energy), so it has no gradient: the level splits as the nuclei move. Start from a "
-            "geometry that is distorted so as to split it."
+            f"state {state} is degenerate (states {level[0]} to {level[-1]} have one energy), "
+            f"{remedy}"
         )
 
 
