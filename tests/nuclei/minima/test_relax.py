@@ -10,9 +10,9 @@ from toy_states import BENT, PAIR, Toy, r, springs
 from dsma.errors import ConvergenceError, InputError, MethodError
 from dsma.inputs.geometry import Geometry
 from dsma.nuclei.minima.doubts import doubts_of_search
+from dsma.nuclei.minima.failures import GapClosedError
 from dsma.nuclei.minima.following import StateLostError
 from dsma.nuclei.minima.journal import Journal
-from dsma.nuclei.minima.relax import GapClosedError
 from dsma.nuclei.minima.shape import angle
 from dsma.nuclei.minima.steps import Search
 

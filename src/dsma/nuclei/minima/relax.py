@@ -3,7 +3,6 @@
 import gc
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -11,17 +10,10 @@ import numpy as np
 
 from dsma.errors import ConvergenceError, InputError, MethodError
 from dsma.inputs.geometry import Geometry
-from dsma.nuclei.minima.constraints import Constraints
 from dsma.nuclei.minima.crossing import Cone
-from dsma.nuclei.minima.following import (
-    SPARE,
-    Match,
-    Point,
-    StateLostError,
-    Surface,
-    follow,
-    make_room,
-)
+from dsma.nuclei.minima.failures import check_closing, check_gap, explained, too_many_steps
+from dsma.nuclei.minima.following import SPARE, Match, Point, Surface, follow, make_room
+from dsma.nuclei.minima.goal import CLOSED, FORCE, HELD, Goal
 from dsma.nuclei.minima.journal import Journal
 from dsma.nuclei.minima.stepper import Stepper
 from dsma.nuclei.minima.steps import Search, Step
@@ -30,41 +22,13 @@ from dsma.surface.extent import LEVEL
 from dsma.theory.orbitals import Array
 from dsma.units import EV_PER_HARTREE
 
+__all__ = ["Goal", "Relaxation"]
+
 log = logging.getLogger(__name__)
 
-MOST_STEPS = 100
-FORCE = 4.5e-4  # hartree/bohr; the largest on an atom, as in geomeTRIC
-HELD = 2e-4  # bohr or radians, by which a constraint may be missed
-LEAST_GAP = 0.1 / EV_PER_HARTREE  # to the ground state, which one determinant must describe
-CLOSED = 0.001 / EV_PER_HARTREE  # the gap of a crossing
 CONFIRMED = 0.002 / EV_PER_HARTREE  # how far fresh numerical choices may move a state
 SETBACKS = 5  # how often steps are halved, with no whole one between, before a failure stands
 FEW_ATOMS = 6  # whose integrals are not worth a search for garbage
-STUCK = 3e-5  # hartree/bohr; a crossing with less force and an open gap will not close
-
-
-@dataclass(frozen=True)
-class Goal:
-    """States are numbered as at the start. Without ``symmetry``, a symmetric start is left."""
-
-    state: int = 0
-    crossing: int | None = None
-    constraints: Constraints = field(default_factory=Constraints)
-    symmetry: bool = True
-    most_steps: int = MOST_STEPS
-
-    def __post_init__(self) -> None:
-        if self.crossing == self.state != 0:
-            raise InputError(f"state {self.state} cannot cross itself. Name two states.")
-        if self.crossing is not None and 0 in self.states:
-            raise InputError(
-                "a crossing with the ground state cannot be found: it is no state of the dressed "
-                "matrix, and so has no coupling to them. Name two excited states."
-            )
-
-    @property
-    def states(self) -> tuple[int, ...]:
-        return (self.state,) if self.crossing is None else (self.state, self.crossing)
 
 
 class Relaxation:
@@ -138,7 +102,7 @@ class Relaxation:
         group = point_group(self.search.symbols, coordinates)
         leaves = not self.goal.symmetry and hides_motions(group.name, len(coordinates))
         if len(coordinates) > 1 and not leaves:
-            self._check_gap()
+            check_gap(self.goal, self.point)
             return self._take(step, np.eye(count))
         self._keep(step, np.eye(count))
         if not leaves:
@@ -148,7 +112,7 @@ class Relaxation:
 
     def _advance(self) -> bool:
         if self.search.moves >= self.goal.most_steps:
-            raise ConvergenceError(self._too_many())
+            raise too_many_steps(self.goal, self.search)
         here = self.search.last.coordinates
         return self._move(here + self._symmetry.project(self._stepper.ask() - here))
 
@@ -159,11 +123,11 @@ class Relaxation:
             try:
                 match = self._visit(coordinates)
                 step = self._describe(match, last.leg)
-                self._check_gap()
+                check_gap(self.goal, self.point)
             except (MethodError, ConvergenceError) as error:
                 self._setbacks += 1
                 if self._setbacks > SETBACKS:
-                    raise self._explained(error) from None
+                    raise explained(error, last) from None
                 log.info("taking half the step")
                 coordinates, whole = (coordinates + last.coordinates) / 2, False
             else:
@@ -195,11 +159,7 @@ class Relaxation:
         step.gradient, self.group = self._symmetry.project(gradient), self.surface.group
         done = self._tell(step)
         self._keep(step, overlaps)
-        if step.force < STUCK and step.gap > 5 * CLOSED:
-            raise ConvergenceError(
-                f"these states do not cross: their gap stays at {step.gap * EV_PER_HARTREE:.3f} "
-                "eV. Start from another geometry, or with less symmetry or fewer constraints."
-            )
+        check_closing(step)
         return done
 
     def _is_smooth(self, step: Step) -> bool:
@@ -260,7 +220,7 @@ class Relaxation:
             step.irreps = last.irreps  # of the group that was kept, though the result may have more
             self._keep(step, match.overlaps)
             return True
-        self._check_gap()
+        check_gap(self.goal, self.point)
         self._take(step, match.overlaps)
         return False
 
@@ -322,38 +282,3 @@ class Relaxation:
             origin,
             np.full(point.coordinates.shape, np.nan),
         )
-
-    def _check_gap(self) -> None:
-        if self.goal.state and (gap := self.point.states.energies[0]) < LEAST_GAP:
-            raise _gap_closed(f"the lowest state comes to {gap * EV_PER_HARTREE:.3f} eV")
-
-    def _explained(self, error: Exception) -> Exception:
-        """Near the ground state, the SCF or the response often fails before the gap is gone."""
-        gap = self.search.last.excitations.min() * EV_PER_HARTREE
-        if self.goal.state and gap < 0.5 and not isinstance(error, GapClosedError | StateLostError):
-            return _gap_closed(f"it is {gap:.3f} eV, and the next geometry has no solution")
-        return error
-
-    def _too_many(self) -> str:
-        last = self.search.last
-        left = f"the largest force is still {last.force:.1e} hartree/bohr"
-        if np.abs(self.goal.constraints.misses(last.coordinates)).max(initial=0) > HELD:
-            left += ", a constraint is not met"
-        if self.goal.crossing:
-            left += f", and the gap {last.gap * EV_PER_HARTREE:.4f} eV"
-        count = self.search.moves
-        return (
-            f"no convergence in {count} step{'s' * (count > 1)}: {left}. Allow more, or go on from "
-            "the last geometry."
-        )
-
-
-class GapClosedError(MethodError):
-    """An excited state has come down to the ground state."""
-
-
-def _gap_closed(cause: str) -> GapClosedError:
-    return GapClosedError(
-        f"the gap to the ground state closes: {cause}. The state has no minimum on this path that "
-        "TDDFT can describe. Hold the motion with a constraint, or use a multireference method."
-    )

@@ -1,0 +1,36 @@
+"""What a search is asked for, and how closely it must be met."""
+
+from dataclasses import dataclass, field
+
+from dsma.errors import InputError
+from dsma.nuclei.minima.constraints import Constraints
+from dsma.units import EV_PER_HARTREE
+
+MOST_STEPS = 100
+FORCE = 4.5e-4  # hartree/bohr; the largest on an atom, as in geomeTRIC
+HELD = 2e-4  # bohr or radians, by which a constraint may be missed
+CLOSED = 0.001 / EV_PER_HARTREE  # the gap of a crossing
+
+
+@dataclass(frozen=True)
+class Goal:
+    """States are numbered as at the start. Without ``symmetry``, a symmetric start is left."""
+
+    state: int = 0
+    crossing: int | None = None
+    constraints: Constraints = field(default_factory=Constraints)
+    symmetry: bool = True
+    most_steps: int = MOST_STEPS
+
+    def __post_init__(self) -> None:
+        if self.crossing == self.state != 0:
+            raise InputError(f"state {self.state} cannot cross itself. Name two states.")
+        if self.crossing is not None and 0 in self.states:
+            raise InputError(
+                "a crossing with the ground state cannot be found: it is no state of the dressed "
+                "matrix, and so has no coupling to them. Name two excited states."
+            )
+
+    @property
+    def states(self) -> tuple[int, ...]:
+        return (self.state,) if self.crossing is None else (self.state, self.crossing)
