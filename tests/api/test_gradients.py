@@ -228,3 +228,32 @@ def test_the_manuals_calculator_for_ase_ends_at_a_minimum():
     shorter, found, longer = (pi_state(length + step).e_tot[0] for step in (-0.005, 0, 0.005))
     assert shorter > found < longer
     assert names["atoms"].get_potential_energy() == approx(found * 27.211386, abs=1e-3)
+
+
+def stretch(mf):
+    mf.reset(mf.mol.set_geom_(1.1 * mf.mol.atom_coords(unit="angstrom"))).run()
+
+
+@pytest.mark.parametrize(
+    ("wrap", "change"),
+    [
+        (lambda mf: mf.newton(), lambda mf: mf.grids.set(level=2)),
+        (lambda mf: mf, lambda mf: mf.grids.atom_grid.update(H=(30, 110))),
+        (lambda mf: mf.set(xc="cam-b3lyp"), lambda mf: mf.set(omega=0.1)),
+        (lambda mf: mf.density_fit(), lambda mf: mf.with_df.set(auxbasis="weigend")),
+        (lambda mf: mf.PCM(), lambda mf: mf.with_solvent.set(eps=2.0)),
+        (lambda mf: mf.sfx2c1e(), stretch),
+    ],
+    ids=["grid", "atom-grid", "omega", "fitting", "solvent", "geometry"],
+)
+def test_forces_are_those_of_the_scf_as_it_was_when_the_states_were_found(wrap, change):
+    mf = field("H 0 0 0; H 0 0 0.75")
+    mf.grids.atom_grid = {}
+    gradients = dressed(mf := wrap(mf), 1, method="adiabatic").Gradients()
+
+    def results():
+        return np.append(gradients.kernel(0), gradients.as_scanner(0)(0.6 * np.eye(2, 3))[0])
+
+    before = results()
+    change(mf)
+    assert results() == approx(before, abs=1e-9)

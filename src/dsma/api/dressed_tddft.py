@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from copy import copy
 from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
@@ -328,7 +327,7 @@ class DressedTDDFT:
         }
         if irreps:
             self._settings["wfnsym"] = molecule.orbitals.irrep_names[irreps[0]]
-        self._solved_scf = copy(mf)
+        self._solved_scf = molecule.scf
         self._result, self._solved_with = Calculation(point), self._options()
         for doubt in point.doubts:
             warnings.warn(doubt, stacklevel=3)

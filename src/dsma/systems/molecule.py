@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Collection
-from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -21,6 +20,7 @@ from dsma.systems.frozen_core import count_frozen
 from dsma.systems.grids.frame import Frame
 from dsma.systems.grids.kernel import SMOOTHLY_SPARSE, SPARSE, GridKernel
 from dsma.systems.grids.points import INTERACTION, Grid, Sizes, molecular_grid
+from dsma.systems.ground.mean_field import detached
 from dsma.systems.ground.overlap import overlap_root
 from dsma.systems.ground.phases import canonical_orbitals
 from dsma.systems.habits import wfnsym_irrep
@@ -75,13 +75,13 @@ class Molecule:
         smooth: bool = False,
     ) -> None:
         # Copies, since much is computed on demand and the owner may move on to the next geometry.
-        self.mol, self.scf, self.integrals = mf.mol.copy(), copy(mf), integrals
-        self.scf.mol = self.mol
+        self.scf, self.integrals = detached(mf), integrals
+        self.mol: gto.Mole = self.scf.mol
         self._grid, self.density_cutoff, self.approximations = grid, density_cutoff, approximations
         self.choices = choices = choices or Choices()
         self.smooth = smooth  # whether shortcuts must leave no noise that differences would show
         self.xc = mf.xc if isinstance(mf, dft.KohnShamDFT) else "hf"
-        self.numint = copy(private.numint_of(mf)) or dft.numint.NumInt()
+        self.numint = private.numint_of(self.scf) or dft.numint.NumInt()
 
         self.group, irreps = _orbital_irreps(mf)
         order = np.argsort(np.round(mf.mo_energy, 9), kind="stable")

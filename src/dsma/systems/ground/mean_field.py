@@ -1,8 +1,11 @@
 """PySCF's mean-field objects, set up the same way for a new SCF and for a stored one."""
 
+from copy import copy
+
 import numpy as np
 from pyscf import gto, lib, scf
 
+from dsma import pyscf_private as private
 from dsma.errors import InputError
 from dsma.scratch import check_scratch
 from dsma.systems.integrals.fitting_set import auxiliary_basis
@@ -34,6 +37,20 @@ def new_mean_field(
         from pyscf.solvent.pcm import PCM
 
         mf = mf.PCM(PCM(mol, solvent))
+    return mf
+
+
+def detached(mf: scf.hf.RHF) -> scf.hf.RHF:
+    """A copy that shares the large arrays, but no setting that the owner could still change."""
+    mf = copy(mf)
+    mf.mol = mf.mol.copy()
+    for name in ("grids", "nlcgrids", "with_df", "with_solvent", "with_x2c"):
+        if (part := vars(mf).get(name)) is not None:
+            setattr(mf, name, part := copy(part))
+            tables = {key: copy(value) for key, value in vars(part).items() if type(value) is dict}
+            vars(part).update(tables, mol=mf.mol)
+    if (numint := private.numint_of(mf)) is not None:
+        private.set_numint(mf, copy(numint))
     return mf
 
 

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from copy import copy
 from functools import partial
 from typing import Any
 
@@ -13,7 +12,7 @@ from pyscf import df, gto, scf
 from dsma.errors import ConvergenceError, DsmaError, MethodError
 from dsma.systems.grids.frame import Frame
 from dsma.systems.ground import coarse_scf
-from dsma.systems.ground.mean_field import new_mean_field, set_solution
+from dsma.systems.ground.mean_field import detached, new_mean_field, set_solution
 from dsma.systems.ground.newton import newton_solver
 from dsma.systems.ground.phases import canonical_orbitals
 from dsma.systems.integrals.scf_fitting import density_fitting, fitting_basis
@@ -79,10 +78,7 @@ def repeat_scf(
     model: scf.hf.RHF, mol: gto.Mole, budget: Budget, guess: Array, *, loose: bool
 ) -> scf.hf.RHF:
     """A user's SCF at another geometry, converged as forces need. ``model`` is not changed."""
-    mf = copy(model.remove_soscf())
-    for name in ("grids", "nlcgrids", "with_df", "with_solvent", "with_x2c"):
-        if vars(mf).get(name) is not None:
-            setattr(mf, name, copy(getattr(mf, name)))
+    mf = detached(model.remove_soscf())
     if type(fitting := density_fitting(mf)) in (df.DF, SharedFitting):
         mf.with_df = SharedFitting(Source(mol, fitting_basis(fitting, model.mol), budget))
     mf.reset(mol).set(mo_coeff=None, mo_occ=None, converged=False, chkfile=None, level_shift=0)
