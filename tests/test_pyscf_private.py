@@ -140,6 +140,9 @@ CHECKS = {
         and private.c_library(libxc).xc_func_get_info
     ),
     "stored_integrals store_integrals": with_integrals,
+    "without_newton": lambda: (
+        private.without_newton((mf := dft.RKS(MOL)).newton().set(grids=None)).grids is mf.grids
+    ),
     "own_caches": with_caches,
     "cavity_matrices": with_cavity,
 }

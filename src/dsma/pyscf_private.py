@@ -164,6 +164,14 @@ def store_integrals(mf: Any, integrals: Array | None) -> None:
     mf._eri = integrals
 
 
+def without_newton(mf: Any) -> Any:
+    """The SCF that was solved: a second-order solver's own fitting and grid only steer it."""
+    plain = mf.remove_soscf()
+    if plain is not mf and "grids" in vars(mf._scf):
+        plain.grids = mf._scf.grids
+    return plain
+
+
 def own_caches(mf: Any) -> None:
     """Part a shallow copy from the caches that it would fill on first use."""
     mf._opt = {None: None}  # copying leaves None, on which range separation fails

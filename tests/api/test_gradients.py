@@ -257,3 +257,24 @@ def test_forces_are_those_of_the_scf_as_it_was_when_the_states_were_found(wrap, 
     before = results()
     change(mf)
     assert results() == approx(before, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "aid",
+    [
+        lambda mf: mf.newton().density_fit("weigend"),
+        lambda mf: mf.newton().set(grids=dft.Grids(mf.mol).set(level=1)),
+    ],
+    ids=["fitted-hessian", "hessian-grid"],
+)
+def test_what_only_helps_a_second_order_solver_changes_no_result(aid):
+    ours, expected = dressed(aid(field()), 1).run(), dressed(field(), 1).run()
+    assert ours.e_tot == approx(expected.e_tot, abs=1e-6)
+    assert ours.Gradients().kernel() == approx(expected.Gradients().kernel(), abs=1e-6)
+
+
+def test_a_scanner_leaves_the_users_diis_object_alone():
+    mf = scf.RHF(hydrogen()).set(diis=scf.CDIIS()).run()
+    before = mf.diis.extrapolate()
+    dsma.DressedTDDFT(mf, 1, "adiabatic").Gradients().as_scanner(0)(hydrogen(0.9))
+    np.testing.assert_array_equal(mf.diis.extrapolate(), before)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pyscf import scf
 
+from dsma import pyscf_private as private
 from dsma.api.calculation import Calculation
 from dsma.api.scf_functional import check_scf_functional, misread_name
 from dsma.api.scf_settings import scf_settings
@@ -297,8 +298,9 @@ class DressedTDDFT:
             if name not in (*_OPTIONS, *_FIXED, *HARMLESS):
                 raise InputError(f'option "{name}" is unknown.{suggest(name, _OPTIONS)}')
             setattr(self, name, value)
-        self._result, self._solved_with, mf = None, None, self._scf
-        check_mean_field(mf)
+        self._result = self._solved_with = None
+        check_mean_field(self._scf)
+        mf = private.without_newton(self._scf)
         self._check_options()
         fixed = _FIXED | {"mol": _FIXED["mol"]._replace(values=(None, mf.mol))}
         messages = check_attributes(self, _OPTIONS, fixed)
@@ -308,7 +310,7 @@ class DressedTDDFT:
         for message in messages + misread_name(mf) + assumed_optical_constant(mf):
             warnings.warn(message, stacklevel=3)
         grid = None if self.grid_level is None else int(self.grid_level)
-        integrals = self.integrals or self._default_integrals()
+        integrals = self.integrals or self._default_integrals(mf)
         extent = Extent(int(self.nstates), None if self.up_to is None else float(self.up_to))
         level = Level(
             self.method.lower(), integrals, self.approximations, grid, self.density_cutoff
@@ -318,6 +320,7 @@ class DressedTDDFT:
         molecule, irreps = point.molecule, point.irreps
         check_orbitals(mf, molecule.fitting)
         self._settings = scf_settings(mf) | {
+            "scf_class": type(self._scf).__name__,
             "method": self.method.lower(),
             **({"up_to_ev": extent.up_to_ev} if extent.up_to_ev else {"states": extent.states}),
             "integrals": molecule.integrals,
@@ -332,9 +335,9 @@ class DressedTDDFT:
         for doubt in point.doubts:
             warnings.warn(doubt, stacklevel=3)
 
-    def _default_integrals(self) -> str:
-        mol, xc = self._scf.mol, getattr(self._scf, "xc", "hf")
-        if density_fitting(self._scf) or mol.nao > _LARGEST_EXACT:
+    def _default_integrals(self, mf: scf.hf.RHF) -> str:
+        mol, xc = mf.mol, getattr(mf, "xc", "hf")
+        if density_fitting(mf) or mol.nao > _LARGEST_EXACT:
             return "fitted"
         return "exact" if integral_memory(mol, xc, "exact") <= self.max_memory else "fitted"
 

@@ -78,7 +78,7 @@ def repeat_scf(
     model: scf.hf.RHF, mol: gto.Mole, budget: Budget, guess: Array, *, loose: bool
 ) -> scf.hf.RHF:
     """A user's SCF at another geometry, converged as forces need. ``model`` is not changed."""
-    mf = detached(model.remove_soscf())
+    mf = detached(model).set(diis=True)  # an object of the user's would keep its old vectors
     if type(fitting := density_fitting(mf)) in (df.DF, SharedFitting):
         mf.with_df = SharedFitting(Source(mol, fitting_basis(fitting, model.mol), budget))
     mf.reset(mol).set(mo_coeff=None, mo_occ=None, converged=False, chkfile=None, level_shift=0)
