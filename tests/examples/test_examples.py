@@ -102,10 +102,18 @@ def test_the_dark_state_of_a_polyene_absorbs_into_its_bright_symmetry(folder):
     assert (folder / "results/figures/octatetraene-absorption_absorption.png").stat().st_size
 
 
-def test_the_polyenes_are_drawn_from_their_summaries(folder):
-    targets = [f"results/c{carbons}/summary.nc" for carbons in (4, 6)]
-    folder.run("--configfile", "examples/polyenes.yaml", *targets)
-    subprocess.run([sys.executable, "examples/polyenes.py"], cwd=folder.path, check=True)
+def test_a_polyenes_dark_state_exchanges_its_bonds_and_is_drawn(folder):
+    path = folder / "examples/polyenes.yaml"
+    config = yaml.safe_load(path.read_text(encoding="utf-8"))
+    path.write_text(yaml.safe_dump({"studies": config["studies"][:1]}))
+    summary = run(folder, "polyenes", basis="sto-3g")
+    bonds = (summary.bond_length.where(summary.bond_name == name) for name in ("C1-C2", "C2-C3"))
+    outer, central = (bond.max("bond") for bond in bonds)
+    assert (outer < central).sel(relax="relaxed-0") and (outer > central).sel(relax="relaxed-ag")
+    script = [sys.executable, "examples/polyenes.py"]
+    table = subprocess.check_output(script, cwd=folder.path, text=True)
+    carbons, vertical, relaxed, *_ = map(float, table.splitlines()[-1].split())
+    assert carbons == 4 and relaxed < vertical
     assert (folder / "results/figures/polyenes.png").stat().st_size
 
 
