@@ -6,7 +6,6 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from dsma.theory.doubles.stored import StoredMatrix
 from pyscf import gto, lib
 from small_molecules import NITROXYL, WATER
 from workflow_folder import Folder
@@ -14,6 +13,7 @@ from workflow_folder import Folder
 import dsma
 from dsma.cli import main
 from dsma.scratch import scratch_is_memory
+from dsma.systems.resources.stored import StoredMatrix
 
 
 def chain(count, symbol="C"):

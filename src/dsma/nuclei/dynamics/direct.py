@@ -21,7 +21,7 @@ from dsma.units import EV_PER_HARTREE, FS_PER_ATOMIC_TIME
 
 log = logging.getLogger(__name__)
 
-LEAST_GAP = 0.2 / EV_PER_HARTREE
+STOPPING_GAP = 0.2 / EV_PER_HARTREE
 MOST_DRIFT = 0.1 / EV_PER_HARTREE
 LEAST_KNOWN = 0.25  # the active state's weight in those of the starting geometry
 
@@ -102,7 +102,7 @@ def _extended(done: Trajectory, hopper: Hopper, when: str, told: tuple[str, ...]
     site, energies = hopper.electronics.site, np.append(done.energies, hopper.total_energy())
     assert isinstance(site, RealSite)
     if abs(energies[-1] - energies[0]) > MOST_DRIFT:
-        return replace(done, stopped=GAP if site.gap < LEAST_GAP else DRIFT)
+        return replace(done, stopped=GAP if site.gap < STOPPING_GAP else DRIFT)
     doubts = [doubt for doubt in site.doubts if doubt not in told]
     if site.known[hopper.electronics.order[hopper.state]] < LEAST_KNOWN:
         doubts.append(
@@ -112,6 +112,6 @@ def _extended(done: Trajectory, hopper: Hopper, when: str, told: tuple[str, ...]
     return Trajectory(
         np.vstack([done.populations, hopper.populations()]),
         energies,
-        GAP if site.gap < LEAST_GAP else "",
+        GAP if site.gap < STOPPING_GAP else "",
         done.doubt or (f"{when}: {doubts[0]}" if doubts else ""),
     )

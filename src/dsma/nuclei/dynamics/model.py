@@ -13,7 +13,7 @@ from dsma.surface.trace import Trace
 from dsma.theory.orbitals import Array
 from dsma.units import WAVENUMBERS_PER_HARTREE
 
-SOFT = 300 / WAVENUMBERS_PER_HARTREE
+FLOPPY = 300 / WAVENUMBERS_PER_HARTREE
 FAR = 3.0  # in q, which is four times the zero-point amplitude
 
 
@@ -36,7 +36,7 @@ class Model:
     def doubts(self, state: int) -> list[str]:
         """Name the soft modes along which a minimum, of ``state`` or one below, lies far out."""
         far, highest = [], self.level(state)[-1]
-        for k in np.flatnonzero(self.frequencies < SOFT):
+        for k in np.flatnonzero(self.frequencies < FLOPPY):
             h, frequency = self.couplings[:, :, k], self.frequencies[k]
             q = np.linspace(-1, 1, 201) * np.linalg.norm(h, 2) / frequency
             surfaces = np.linalg.eigvalsh(np.diag(self.energies) + q[:, None, None] * h)
