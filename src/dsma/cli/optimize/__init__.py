@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from dsma.cli.optimize_run import run_optimize  # not at the top: --help needs no PySCF
+    from dsma.cli.optimize.compute import run_optimize  # not at the top: --help needs no PySCF
 
     run_optimize(args)
 

@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> None:
     _settle_bands(args)
     gc.disable()  # modules hold no garbage, and searching them takes 7% of a small molecule's time
     try:
-        from dsma.cli.spectrum_run import run_spectrum  # not at the top: --help needs no PySCF
+        from dsma.cli.spectrum.compute import run_spectrum  # not at the top: --help needs no PySCF
 
         gc.freeze()
     finally:

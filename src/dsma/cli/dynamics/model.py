@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from dsma.cli.dynamics_files import Folder
+from dsma.cli.dynamics.files import Folder
 from dsma.cli.frequencies import find_modes
 from dsma.cli.molecule import make_surface, settings_of
-from dsma.cli.optimize_report import StepTable
+from dsma.cli.optimize.report import StepTable
 from dsma.errors import InputError, MethodError
 from dsma.inputs.geometry import Geometry
 from dsma.nuclei.dynamics.building import bright_state, build_model, states_needed

@@ -12,7 +12,7 @@ from dsma.api.exports import vibration_fields
 from dsma.api.table import format_modes
 from dsma.cli.frequencies import relaxed_modes
 from dsma.cli.molecule import about, make_surface, read_geometry, settings_of
-from dsma.cli.optimize_report import StepTable, describe, format_report
+from dsma.cli.optimize.report import StepTable, describe, format_report
 from dsma.cli.progress import Progress
 from dsma.cli.targets import check_targets
 from dsma.errors import DsmaError, InputError, MethodError, ResourceError

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from dsma.cli.dynamics_files import Folder
-from dsma.cli.dynamics_model import Builder
-from dsma.cli.dynamics_report import as_json, as_table, check_outputs, write_outputs
+from dsma.cli.dynamics.files import Folder
+from dsma.cli.dynamics.model import Builder
+from dsma.cli.dynamics.report import as_json, as_table, check_outputs, write_outputs
 from dsma.cli.molecule import about, file_name, read_geometry
 from dsma.cli.progress import Progress
 from dsma.errors import InputError

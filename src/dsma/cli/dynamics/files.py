@@ -61,7 +61,7 @@ class Folder:
 
     @cached_property
     def _code(self) -> str:
-        return code_hash("dsma.cli.dynamics_run")
+        return code_hash("dsma.cli.dynamics.compute")
 
     @cached_property
     def _versions(self) -> dict[str, str]:

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from dsma.cli.dynamics_run import run_dynamics  # not at the top: --help needs no PySCF
+    from dsma.cli.dynamics.compute import run_dynamics  # not at the top: --help needs no PySCF
 
     for name, value in (DIRECT if args.direct else MODEL).items():
         setattr(args, name, getattr(args, name) or value)

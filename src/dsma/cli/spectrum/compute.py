@@ -10,7 +10,7 @@ from dsma.api.calculation import Calculation
 from dsma.api.table import format_states
 from dsma.cli.molecule import about, file_name, make_surface, read_geometry, settings_of
 from dsma.cli.progress import Progress
-from dsma.cli.spectrum_files import check_outputs, write_outputs
+from dsma.cli.spectrum.files import check_outputs, write_outputs
 from dsma.errors import InputError
 from dsma.inputs.geometry import Geometry
 from dsma.stages.spectrum.doubts import log_doubts
@@ -28,7 +28,7 @@ def run_spectrum(args: Namespace) -> None:
         extent = _extent(args)
         check_outputs(args)
         if args.vibronic:
-            from dsma.cli import vibronic  # a plain spectrum needs none of it
+            from dsma.cli.spectrum import vibronic  # a plain spectrum needs none of it
 
             vibronic.prepare(args)
         with about(args):
@@ -71,7 +71,7 @@ def _compute(
     derivative = 3 if between_states or args.vibronic else 2
     surface = make_surface(geometry, extent, args, derivative=derivative, smooth=args.vibronic)
     if args.vibronic:  # first, so that a geometry which is no minimum is refused soon
-        from dsma.cli.vibronic import initial_modes, with_bands
+        from dsma.cli.spectrum.vibronic import initial_modes, with_bands
 
         modes = initial_modes(geometry, args, say)
     result = Calculation(point := surface.at())
