@@ -1,4 +1,4 @@
-"""The ``dsma`` command: one module or folder for each subcommand, with ``add_arguments`` and ``run``."""
+"""The ``dsma`` command. Each subcommand has a module with ``add_arguments`` and ``run``."""
 
 from dsma.cli.main import main
 
