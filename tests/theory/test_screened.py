@@ -72,6 +72,7 @@ def test_u_equals_direct_integration_on_a_grid(xc, exchange, integrals, monkeypa
     # The grid knows nothing of the clip, which may only weaken U, and to below the bare repulsion.
     monkeypatch.setattr("dsma.systems.integrals.interaction.clip", np.abs)
     unclipped = interaction(Molecule(mf, integrals=integrals))
+    monkeypatch.undo()
     orbitals = molecule.coefficients[:, near]
     expected = integrated_interaction(mf, orbitals, exchange)
     assert unclipped * EV_PER_HARTREE == approx(expected * EV_PER_HARTREE, abs=0.03)
