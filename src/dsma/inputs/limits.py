@@ -25,11 +25,16 @@ def checked_lines(text: str, source: str) -> list[str]:
         raise InputError(
             f"{source}: there are {count:,} lines, past the size limit of {MAX_LINES:,}. {advice}"
         )
+    return short_lines(text, source, LONGEST_LINE, "atom")
+
+
+def short_lines(text: str, source: object, most: int, item: str) -> list[str]:
+    """The lines, each of which holds one ``item`` in at most so many characters."""
     lines = text.split("\n")
-    if len(longest := max(lines, key=len)) > LONGEST_LINE:
+    if len(longest := max(lines, key=len)) > most:
         raise InputError(
             f"{source}, line {lines.index(longest) + 1}: the line is past the size limit of "
-            f"{LONGEST_LINE:,} characters. Give one atom on each line."
+            f"{most:,} characters. Give one {item} on each line."
         )
     return lines
 

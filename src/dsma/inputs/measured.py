@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsma.errors import InputError
+from dsma.inputs.limits import short_lines
 from dsma.inputs.lines import quoted
 from dsma.inputs.text import read_text
 from dsma.units import EV_PER_HARTREE, NM_HARTREE, WAVENUMBERS_PER_HARTREE
@@ -84,13 +85,7 @@ def _lines(path: str | PathLike[str]) -> list[str]:
             "the part that you need."
         )
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–“”", '--""', "\u200b"))
-    lines = text.split("\n")
-    if len(longest := max(lines, key=len)) > LONGEST_ROW:
-        raise InputError(
-            f"{path}, line {lines.index(longest) + 1}: the line is past the size limit of "
-            f"{LONGEST_ROW:,} characters. Give one point on each line."
-        )
-    return lines
+    return short_lines(text, path, LONGEST_ROW, "point")
 
 
 def _table(lines: list[str], path: str | PathLike[str]) -> tuple[list[list[str]], list[str]]:
