@@ -42,6 +42,25 @@ def test_start_at_rest_and_an_atom_take_no_step():
     assert (search.moves, search.last.energy, len(atom.visited)) == (0, 0.2, 1)
 
 
+def test_start_that_meets_the_criteria_is_not_moved_and_one_that_misses_them_is():
+    def moves(force):
+        return Toy(BENT, lambda x: springs(x) + force * (r(x, 0, 1) + r(x, 0, 2))).run().moves
+
+    assert moves(5e-5) == 0 < moves(5e-4)
+
+
+def test_start_with_a_small_force_along_a_torsion_is_moved():
+    start = np.array([[0, 0, 0], [0, 0, 2.7], [1.8, 0, -0.4], [0, 1.8, 3.1]])
+    held = [(0, 1), (0, 2), (1, 3), (0, 3), (1, 2)]
+
+    def ground(x):
+        stiff = sum(0.2 * (r(x, *pair) - r(start, *pair)) ** 2 for pair in held)
+        return stiff + 1e-3 * (r(x, 2, 3) - r(start, 2, 3) - 0.14) ** 2
+
+    search = Toy(Geometry(("O", "O", "H", "H"), start), ground).run()
+    assert search.steps[0].force < 3e-4 and search.moves > 0  # geomeTRIC's limit on forces
+
+
 def test_state_is_followed_down_through_another():
     search = Toy(BENT, springs, stretched).run(2)  # 0.282 against 0.25 at the start
     assert (search.last.state, search.last.energy) == (1, pytest.approx(0.2, abs=1e-6))

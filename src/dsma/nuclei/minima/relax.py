@@ -208,7 +208,7 @@ class Relaxation:
     def _confirm(self) -> bool:
         """Choices such as the number of doubles were made for a geometry that is now far away.
 
-        Returns whether a fresh surface agrees. If not, the search goes on with that one.
+        Returns whether the result stands on a fresh surface. If not, the search goes on with that.
         """
         log.info("confirming the result")
         last = self.search.last
@@ -221,8 +221,7 @@ class Relaxation:
             self._keep(step, match.overlaps)
             return True
         check_gap(self.goal, self.point)
-        self._take(step, match.overlaps)
-        return False
+        return self._take(step, match.overlaps)
 
     def _resume(self) -> bool | None:
         """Tell the optimiser the journal's steps, and compute the last one's states again."""

@@ -99,7 +99,7 @@ class Stepper:
             search.calcEnergyForce()
             if first:
                 search.prepareFirstStep()
-                return Verdict(True, may_end and bool(np.abs(slope).max() < AT_REST))
+                return Verdict(True, may_end and self._starts_converged())
             search.params.Convergence_energy = self._tolerance * may_end
             search.evaluateStep()
         return Verdict(np.array_equal(search.X, x), search.state == OPT_STATE.CONVERGED)
@@ -119,6 +119,25 @@ class Stepper:
         self._tolerance, x = params.Convergence_energy, coordinates.flatten()
         self._optimizer = Optimizer(x, molecule, internal, _Answer(molecule), "", params, False)
         return self._optimizer
+
+    def _starts_converged(self) -> bool:
+        """Whether the forces, and the step that they ask for, already meet the criteria.
+
+        geomeTRIC would take that step first, and so move a minimum away from its Hessian.
+        """
+        search, limits = self._optimizer, self._optimizer.params
+        if np.abs(search.gradx).max() < AT_REST:
+            return True
+        forces = np.array(search.calcGradNorm())
+        if not (forces < (limits.Convergence_grms, limits.Convergence_gmax)).all():
+            return False
+        (trial := deepcopy(search)).step()
+        lengths = np.array(calc_drms_dmax(trial.X, search.X))
+        return bool(
+            trial.state == OPT_STATE.NEEDS_EVALUATION
+            and abs(trial.expect) < self._tolerance
+            and (lengths < (limits.Convergence_drms, limits.Convergence_dmax)).all()
+        )
 
     def _go_to(self, x: Array) -> Optimizer:
         """As the end of geomeTRIC's own step does."""
