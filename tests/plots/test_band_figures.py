@@ -76,3 +76,10 @@ def test_the_labels_of_many_states_stay_inside_the_figure():
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert len(boxes) == 4 and all(0 <= b.x0 < b.x1 <= figure.bbox.x1 for b in boxes)
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_forbidden_bands_show_every_zero_zero_line():
+    record = toy_spectrum(LinearStates(MODES, [0.2, 0.3], [[0, 0, 6]] * 2), [0, 0])
+    axes = draw_bands(add_bands(record, 0, 0.05)).axes[1]
+    dots = axes.collections[0].get_offsets()[:, 0]
+    assert list(dots) == pytest.approx(27.2114 * np.array([0.152, 0.252]), rel=1e-5)

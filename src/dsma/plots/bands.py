@@ -134,6 +134,7 @@ def _span(curve: Curve, measured: Measured | None, axis: str) -> tuple[float, fl
         ends = [*seen[[0, -1]], *(mark.origin for mark in _strongest(bright, (0, np.inf)))]
     else:
         ends = [mark.vertical + side * _MARGIN for mark in curve.marks for side in (-1, 1)]
+        ends += [mark.origin for mark in curve.marks if mark.origin > 0]
     low, high = min(ends, default=_MARGIN), max(ends, default=10 * _MARGIN)
     low, high = max(low - 0.04 * (high - low), 0.8 * low), high + 0.04 * (high - low)
     return max(low, high / 10 * (axis == "nm")), high  # wavelengths have no end
