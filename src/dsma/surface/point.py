@@ -103,8 +103,13 @@ class Point:
         return self.ground_energy + (float(self.states.energies[state - 1]) if state else 0.0)
 
     def level(self, state: int) -> list[int]:
-        """This state, and those found that are degenerate with it."""
-        return level_of(self.states, state) if state else [0]
+        """This state and all that are degenerate with it, even beyond the last of ``states``."""
+        if not state:
+            return [0]
+        states, count = self.states, 0
+        while (level := level_of(states, state))[-1] == len(states.energies) > count:
+            states, count = self._with_next(level[-1]), level[-1]
+        return level
 
     def gradient(self, state: int) -> Array:
         """Of the total energy, as (atom, xyz). A degenerate state has none."""
@@ -146,9 +151,13 @@ class Point:
     def _converged(self, highest: int) -> States:
         """The states up to this one and the next, as well converged as forces need them."""
         self._check([(highest, highest)])
+        count = len(self.states.energies)
+        if not (0 < highest <= count or highest in self.level(count)):
+            raise InputError(f"there is no state {highest}, only {count}.")
+        return self._with_next(highest)
+
+    def _with_next(self, highest: int) -> States:
         states, solver = self.states, self.solver
-        if not 0 < highest <= len(states.energies):
-            raise InputError(f"there is no state {highest}, only {len(states.energies)}.")
         loose = isinstance(solver, MatrixFreeResponse) and (
             solver.tolerance > SMOOTH or self._better
         )

@@ -117,6 +117,7 @@ def test_a_degenerate_level_has_the_variance_of_its_jahn_teller_hamiltonian(mode
     variance = np.sum(h[:, :, 0] ** 2) / 2
     assert factors[1:] @ modes.frequencies**2 == pytest.approx([variance] * 2)
     assert factors[1] == pytest.approx([0.003**2 / 2 / 0.004**2] * 2 + [0.006**2 / 2 / 0.007**2])
+    assert huang_rhys_factors(point, modes, 1) == pytest.approx(factors[:2])
 
 
 def test_states_that_meet_by_chance_keep_their_own_slopes(modes):
@@ -130,6 +131,19 @@ def test_a_soft_mode_far_displaced_is_warned_of(modes):
     point = LinearStates(modes, [0.2, 0.25], [[0.5, 4, 0], [12, 0, 0]])
     warning = toy_spectrum(point, [1, 1])["vibronic_warnings"]
     assert "soft mode at 80 cm⁻¹" in warning and warning.endswith("unreliable for state 2.")
+
+
+def test_a_stiffer_mode_is_warned_of_where_it_takes_an_atom_far(modes):
+    """Like the wag of formaldehyde's nπ* state, whose emission has S = 21 at 400 cm⁻¹."""
+    hydrogen = np.zeros_like(modes.vectors)
+    hydrogen[:, modes.symbols.index("H")] = np.eye(3)
+    modes = replace(modes, state=1, vectors=hydrogen, frequencies=np.array([400, 1200, 1600]) * CM)
+    point = LinearStates(modes, [0.2, 0.25, 0.3], [[21, 0, 0], [1, 4, 0], [8, 0, 0]])
+    warning = toy_spectrum(point, [1, 1, 1], [0, 1, 1])["vibronic_warnings"]
+    c = constants  # S ħω = m ω² x² / 2
+    way = np.sqrt(2 * 21 * c.hbar / (1.007825 * c.m_u * 2 * np.pi * c.c * 400e2)) / c.angstrom
+    assert warning.startswith("the mode at 400 cm⁻¹") and f"by {way:.2f} Å" in warning
+    assert warning.endswith("unreliable for the emission and state 3.")
 
 
 def test_an_imaginary_mode_is_left_out_with_a_warning(modes):

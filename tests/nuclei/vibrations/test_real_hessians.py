@@ -21,6 +21,7 @@ from dsma.units import ELECTRONS_PER_DALTON
 HEAVY_WATER = "O 0 0 0\nH 0 0.79 0.56\nD 0 -0.79 0.56"
 CYANIDE = "H 0 0 -1.066\nC 0 0 0\nN 0 0 1.165"
 FORMALDEHYDE = "C 0 0 0\nO 0 0 1.228\nH 0 0.932 -0.581\nH 0 -0.932 -0.581"
+METHANE = "C 0 0 0\nH .625 .625 .625\nH -.625 -.625 .625\nH -.625 .625 -.625\nH .625 -.625 -.625"
 AMMONIA = "\n".join(
     [
         "N 0 0 0",
@@ -83,3 +84,21 @@ def test_a_degenerate_level_is_coupled_alike_with_and_without_symmetry():
     assert sums[0] == pytest.approx(sums[1], rel=1e-3, abs=1e-5)
     assert sums[0][2, paired] == pytest.approx(sums[0][3, paired + 1], rel=5e-3)
     assert len(paired) == 2 and sums[0][1, paired].max() < 1e-5 < 0.01 < sums[0][2, paired].min()
+
+
+@pytest.mark.parametrize(
+    ("method", "symmetry", "dense"),
+    [("adiabatic", False, True), ("screened", True, True), ("screened-tda", True, False)],
+)
+def test_a_states_factors_do_not_depend_on_how_many_states_are_asked_for(method, symmetry, dense):
+    """Methane's lowest level is triple, and has Jahn–Teller couplings along e and t₂ modes."""
+    geometry, level = turned(METHANE), Level(method, "exact", basis="sto-3g", xc="hf")
+    modes, losses = vibrations(geometry, level)[0], []
+    for count in (1, 4):
+        mol = build_molecule(geometry, "sto-3g", symmetry=symmetry)
+        surface = Surface(mol, level, Extent(count), 2000, smooth=True)
+        surface.choices.dense = dense
+        point = surface.at()
+        assert point.level(1) == [1, 2, 3] and len(point.states.energies) == count
+        losses.append(huang_rhys_factors(point, modes, count)[1] @ modes.frequencies)
+    assert losses[0] == pytest.approx(losses[1], rel=2e-3)

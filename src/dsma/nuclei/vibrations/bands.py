@@ -7,11 +7,14 @@ from dsma.nuclei.vibrations.line_shape import Band, line_shapes
 from dsma.nuclei.vibrations.modes import Modes
 from dsma.storage.record import Record
 from dsma.theory.orbitals import Array
-from dsma.units import EV_PER_HARTREE, WAVENUMBERS_PER_HARTREE
+from dsma.units import ANGSTROM_PER_BOHR, EV_PER_HARTREE, WAVENUMBERS_PER_HARTREE
 
 MOLAR = 2.31535e8 / WAVENUMBERS_PER_HARTREE  # ∫ε dE of unit oscillator strength, hartree L/(mol cm)
 SOFT = 250 / WAVENUMBERS_PER_HARTREE
 FAR = 2.0  # a Huang–Rhys factor: the minimum lies at twice the zero-point turning point
+# Modes are straight lines. An atom that goes so far across its bond lengthens it by 0.1 Å, which is
+# more than the bond's zero-point motion.
+LONG = 0.5 / ANGSTROM_PER_BOHR
 FORBIDDEN = 1e-6  # oscillator strength
 
 
@@ -71,12 +74,16 @@ def _doubts(record: Record, modes: Modes, factors: Array) -> list[str]:
     doubts = []
     if modes.is_saddle:
         doubts.append("the bands are those of a saddle point, without its imaginary modes.")
-    for mode in np.flatnonzero((modes.frequencies < SOFT) & (factors > FAR).any(axis=0)):
-        states = np.flatnonzero(factors[:, mode] > FAR)
+    soft = modes.frequencies < SOFT
+    ways = np.sqrt(2 * factors) * np.linalg.norm(modes.motions, axis=2).max(axis=1)
+    beyond = (factors > FAR) & (soft | (ways > LONG))
+    for mode in np.flatnonzero(beyond.any(axis=0)):
         doubts.append(
-            f"the soft mode at {modes.wavenumbers[mode]:.0f} cm⁻¹ has a Huang–Rhys factor of up to "
-            f"{factors[:, mode].max():.3g}, which no harmonic model can follow. The band shape and "
-            f"the 0–0 line are unreliable for {_named(states)}."
+            f"the {'soft ' * bool(soft[mode])}mode at {modes.wavenumbers[mode]:.0f} cm⁻¹ has a "
+            f"Huang–Rhys factor of up to {factors[:, mode].max():.3g} and moves an atom by "
+            f"{ways[:, mode].max() * ANGSTROM_PER_BOHR:.2f} Å, which no harmonic model can follow. "
+            "The band shape and the 0–0 line are unreliable for "
+            f"{_named(np.flatnonzero(beyond[:, mode]))}."
         )
     if not modes.state and (fallen := record["state"][record["band_origin"] < 0]).size:
         doubts.append(
@@ -92,4 +99,6 @@ def _doubts(record: Record, modes: Modes, factors: Array) -> list[str]:
 
 
 def _named(states: Array) -> str:
-    return f"state{'s' * (len(states) > 1)} {', '.join(map(str, states))}"
+    excited = states[states > 0]
+    names = [f"state{'s' * (len(excited) > 1)} {', '.join(map(str, excited))}"] * bool(excited.size)
+    return " and ".join(["the emission"] * (0 in states) + names)
