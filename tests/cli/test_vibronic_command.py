@@ -12,7 +12,7 @@ from pyscf.hessian.thermo import harmonic_analysis
 
 from dsma.cli import main
 from dsma.surface.nearby import Neighbourhood
-from dsma.units import EV_PER_HARTREE, WAVENUMBERS_PER_HARTREE
+from dsma.units import ANGSTROM_PER_BOHR, EV_PER_HARTREE, WAVENUMBERS_PER_HARTREE
 
 LEVEL = ["--basis", "6-31g", "--xc", "hf", "--integrals", "exact", "--quiet"]
 HYDROGEN = "2\n\nH 0 0 0\nH 0 0 0.72996\n"  # at its minimum
@@ -87,6 +87,15 @@ def test_the_spectrum_uses_the_hessian_that_optimize_left_and_no_other(dsma):
         assert (dsma("spectrum", *other, *bands)[0], dsma.displaced) == (0, 2)
 
 
+def test_a_minimum_that_is_relaxed_again_stays_where_its_hessian_serves(dsma):
+    Path("in.xyz").write_text(WATER.replace("0.53414", "0.6"))
+    _, first, _ = dsma("optimize", "in.xyz", "-o", "min.xyz", "--json")
+    _, again, _ = dsma("optimize", "min.xyz", "--frequencies", "--json")
+    assert (first["steps"] > 0, again["steps"], dsma.displaced) == (True, 0, 4)
+    _, bands, _ = dsma("spectrum", "min.xyz", *BANDS[2:], "--json")
+    assert (dsma.displaced, bands["frequencies_cm1"]) == (0, again["frequencies_cm1"])
+
+
 def test_a_killed_hessian_goes_on_and_a_damaged_one_is_made_again(dsma):
     Path("in.xyz").write_text(WATER)
     dsma.killed_after = 3
@@ -143,6 +152,29 @@ def test_a_relaxed_excited_state_emits_and_absorbs(dsma):
     assert area * 4.319e-9 == pytest.approx(sum(strengths), rel=2e-3)
     losses = [state["reorganisation_ev"] for state in result["states"]]
     assert losses[0] == 0 < losses[1] == pytest.approx(losses[2], rel=1e-4)  # a Π level
+
+
+@pytest.mark.parametrize("symmetry", [[], ["--no-symmetry"]])
+def test_a_diatomics_degenerate_state_vibrates_as_pyscfs_curve_says(dsma, symmetry):
+    def energy(length):
+        atoms = f"B 0 0 0; H 0 0 {length}"
+        mf = scf.RHF(gto.M(atom=atoms, unit="bohr", basis="sto-3g", verbose=0)).run(conv_tol=1e-12)
+        a, b = (block.reshape(9, 9) for block in mf.TDHF().get_ab())
+        return mf.e_tot + np.sqrt(np.linalg.eigvals((a - b) @ (a + b)).real.min())
+
+    Path("in.xyz").write_text("2\n\nB 0 0 0\nH 0 0 1.2\n")
+    method = ["--basis", "sto-3g", "--method", "adiabatic", "--json", *symmetry]
+    status, pi, _ = dsma(
+        "optimize", "in.xyz", *method, "--state", "1", "--frequencies", "-o", "a.xyz"
+    )
+    length = np.linalg.norm(np.subtract(*pi["coordinates_angstrom"])) / ANGSTROM_PER_BOHR
+    curvature = np.diff([energy(length + shift) for shift in (-0.01, 0, 0.01)], 2) / 0.01**2
+    expected = np.sqrt(curvature * (1 / 11.009305 + 1 / 1.007825) / 1822.8885)
+    assert status == 0
+    assert pi["frequencies_cm1"] == pytest.approx(expected * WAVENUMBERS_PER_HARTREE, abs=1)
+    status, bands, _ = dsma("spectrum", "a.xyz", *method, *BANDS[2:], "--from-state", "1")
+    assert (status, dsma.displaced) == (0, 0)
+    assert bands["states"][1]["reorganisation_ev"] == pytest.approx(0, abs=1e-8)  # its partner
 
 
 def test_an_atoms_band_is_its_lines(dsma):

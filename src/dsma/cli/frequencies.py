@@ -22,7 +22,7 @@ from dsma.storage.netcdf import write_record
 from dsma.storage.provenance import stamp
 from dsma.storage.record import Record
 from dsma.surface.extent import Extent
-from dsma.surface.nearby import Neighbourhood
+from dsma.surface.nearby import Neighbourhood, vibrating_gradient
 from dsma.surface.surface import Surface
 from dsma.systems.mole import closed_shell_charge
 
@@ -53,7 +53,7 @@ def find_modes(
             raise InputError(f"there is no state {state}, only {len(point.states.energies)}.")
         near = Neighbourhood.of(surface, point, state)
         if not found:
-            hessian = Hessian.planned(near, point.gradient(state))
+            hessian = Hessian.planned(near, vibrating_gradient(point, state))
         del point
         hessian.complete(near, _Keeper(path, settings, say))
     return normal_modes(hessian, geometry.masses)

@@ -8,6 +8,7 @@ import numpy as np
 from pyscf import gto
 
 from dsma.errors import MethodError
+from dsma.surface.forces.supported import level_of
 from dsma.surface.point import Memory, Point
 from dsma.surface.surface import Surface
 from dsma.surface.trace import Trace
@@ -20,6 +21,13 @@ from dsma.theory.orbitals import Array
 
 MANY_SINGLES = 1200  # from here on, such a start makes the matrix-free solver the faster one
 SAME_STATE = 0.8  # the least squared overlap with the state at the centre
+
+
+def vibrating_gradient(point: Point, state: int) -> Array:
+    """No motion of an atom or a diatomic splits a level, so its degenerate states vibrate too."""
+    if len(point.coordinates) <= 2:
+        return point.slopes([(state, state)])[0]
+    return point.gradient(state)
 
 
 class Neighbourhood:
@@ -55,13 +63,16 @@ class Neighbourhood:
         if not self.state:
             return point.gradient(0)
         weights = self.trace.overlaps(point.trace)[self.state - 1] ** 2
-        if weights.max() < SAME_STATE:
+        state = int(weights.argmax()) + 1
+        # The states of a degenerate level come in any mixture.
+        kept = sum(weights[n - 1] for n in level_of(point.states, state))
+        if kept < SAME_STATE:
             raise MethodError(
-                f"state {self.state} keeps only {weights.max():.0%} of its character when the "
+                f"state {self.state} keeps only {kept:.0%} of its character when the "
                 f"atoms move by {np.linalg.norm(shift):.2g} bohr. It is too close to a crossing "
                 "with another state to have harmonic vibrations."
             )
-        return point.gradient(int(weights.argmax()) + 1)
+        return vibrating_gradient(point, state)
 
     def _lowered(self, coordinates: Array) -> Surface:
         parent, (group, irreps) = self._surface, subgroup(self.group, coordinates)

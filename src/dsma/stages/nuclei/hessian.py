@@ -11,7 +11,7 @@ from dsma.nuclei.vibrations.hessian import Hessian
 from dsma.stages.nuclei.surfaces import relaxed_among, surface_of
 from dsma.storage.record import Record
 from dsma.surface.extent import Extent
-from dsma.surface.nearby import Neighbourhood
+from dsma.surface.nearby import Neighbourhood, vibrating_gradient
 from dsma.surface.point import Memory
 from dsma.surface.surface import Surface
 
@@ -21,7 +21,7 @@ def plan_hessian(geometry: Record, *, level: dict[str, Any], memory_mb: float) -
     surface = _surface(geometry, level, memory_mb)
     point = surface.at()
     state = geometry.get("relaxed_state", 0) and relaxed_among(geometry, point.trace)
-    near, gradient = Neighbourhood.of(surface, point, state), point.gradient(state)
+    near, gradient = Neighbourhood.of(surface, point, state), vibrating_gradient(point, state)
     try:
         record = Hessian.planned(near, gradient).to_record()
     except MethodError as error:
