@@ -14,6 +14,7 @@ from dsma.nuclei.minima.failures import GapClosedError
 from dsma.nuclei.minima.following import StateLostError
 from dsma.nuclei.minima.journal import Journal
 from dsma.nuclei.minima.shape import angle
+from dsma.nuclei.minima.stepper import is_as_good
 from dsma.nuclei.minima.steps import Search
 
 
@@ -42,23 +43,27 @@ def test_start_at_rest_and_an_atom_take_no_step():
     assert (search.moves, search.last.energy, len(atom.visited)) == (0, 0.2, 1)
 
 
-def test_start_that_meets_the_criteria_is_not_moved_and_one_that_misses_them_is():
-    def moves(force):
-        return Toy(BENT, lambda x: springs(x) + force * (r(x, 0, 1) + r(x, 0, 2))).run().moves
-
-    assert moves(5e-5) == 0 < moves(5e-4)
-
-
-def test_start_with_a_small_force_along_a_torsion_is_moved():
-    start = np.array([[0, 0, 0], [0, 0, 2.7], [1.8, 0, -0.4], [0, 1.8, 3.1]])
-    held = [(0, 1), (0, 2), (1, 3), (0, 3), (1, 2)]
-
+@pytest.mark.parametrize("state", [0, 1])
+@pytest.mark.parametrize(("offset", "kept"), [(1e-4, True), (2e-3, False)])
+def test_start_is_the_result_if_it_proves_to_be_the_minimum(state, offset, kept):
     def ground(x):
-        stiff = sum(0.2 * (r(x, *pair) - r(start, *pair)) ** 2 for pair in held)
-        return stiff + 1e-3 * (r(x, 2, 3) - r(start, 2, 3) - 0.14) ** 2
+        return springs(x, 1.8 + offset, 1.8 + offset)
 
-    search = Toy(Geometry(("O", "O", "H", "H"), start), ground).run()
-    assert search.steps[0].force < 3e-4 and search.moves > 0  # geomeTRIC's limit on forces
+    relaxation = Toy(
+        BENT, ground, lambda x: np.diag([0.2, 0.3]) + ground(x) * np.eye(2)
+    ).relaxation(state)
+    end = relaxation.run().last.coordinates
+    assert relaxation.search.moves > 0 and np.array_equal(relaxation.point.coordinates, end)
+    assert np.allclose(end, BENT.coordinates, rtol=0, atol=1e-10) == kept
+
+
+def test_start_must_meet_every_criterion():
+    """geomeTRIC's are 1e-6 hartree, 3e-4 hartree/bohr and 1.2e-3 Å, the last two as means."""
+    end = Toy(BENT, springs).run().last
+    misses = {"ground_energy": 2e-6, "gradient": 2e-4, "coordinates": 3e-3 * end.coordinates}
+    for name, miss in misses.items():
+        near, far = (replace(end, **{name: getattr(end, name) + k * miss}) for k in (0.3, 1))
+        assert is_as_good(near, end) and not is_as_good(far, end)
 
 
 def test_state_is_followed_down_through_another():

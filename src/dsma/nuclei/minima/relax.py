@@ -15,7 +15,7 @@ from dsma.nuclei.minima.failures import check_closing, check_gap, explained, too
 from dsma.nuclei.minima.following import SPARE, Match, Point, Surface, follow, make_room
 from dsma.nuclei.minima.goal import CLOSED, FORCE, HELD, Goal
 from dsma.nuclei.minima.journal import Journal
-from dsma.nuclei.minima.stepper import Stepper
+from dsma.nuclei.minima.stepper import Stepper, is_as_good
 from dsma.nuclei.minima.steps import Search, Step
 from dsma.nuclei.minima.symmetry import Symmetry, hides_motions, point_group
 from dsma.surface.extent import LEVEL
@@ -67,11 +67,18 @@ class Relaxation:
         while True:
             while not done:
                 done = self._advance()
-            if not self.goal.state or not self._stepper.started:
+            end = self._result()
+            if end is self.search.last and not (self.goal.state and self._stepper.started):
                 return self.search
-            if self._confirm():
+            if self._confirm(end):
                 return self.search
             done = False
+
+    def _result(self) -> Step:
+        """The start, if it has proved to be the minimum: its file's Hessian then serves both."""
+        first, last = self.search.steps[0], self.search.last
+        plain = not (self.goal.crossing or self.goal.constraints.held or last.leg)
+        return first if plain and self.search.moves and is_as_good(first, last) else last
 
     def _open(self, coordinates: Array, states: int) -> Array:
         """Start a leg on a new surface. Returns the coordinates, made exactly symmetric."""
@@ -205,23 +212,24 @@ class Relaxation:
             if len(self.search.steps) == 1:
                 self._origin = np.eye(len(apart))[apart < LEVEL]
 
-    def _confirm(self) -> bool:
+    def _confirm(self, end: Step) -> bool:
         """Choices such as the number of doubles were made for a geometry that is now far away.
 
-        Returns whether the result stands on a fresh surface. If not, the search goes on with that.
+        Returns whether a fresh surface agrees. If not, the search goes on with that one.
         """
         log.info("confirming the result")
         last = self.search.last
-        match = self._visit(self._open(last.coordinates, int(last.states.max())))
+        match = self._visit(self._open(end.coordinates, int(last.states.max())))
         step = self._describe(match, last.leg + 1)
-        moved = step.excitations - last.excitations
-        ground = step.ground_energy - last.ground_energy
+        moved = step.excitations - end.excitations
+        ground = step.ground_energy - end.ground_energy
         if max(np.abs(moved).max(), abs(ground)) < CONFIRMED:
             step.irreps = last.irreps  # of the group that was kept, though the result may have more
             self._keep(step, match.overlaps)
             return True
         check_gap(self.goal, self.point)
-        return self._take(step, match.overlaps)
+        self._take(step, match.overlaps)
+        return False
 
     def _resume(self) -> bool | None:
         """Tell the optimiser the journal's steps, and compute the last one's states again."""

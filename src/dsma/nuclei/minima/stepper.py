@@ -17,6 +17,7 @@ from geometric.params import OptParams
 from geometric.step import calc_drms_dmax
 
 from dsma.errors import ConvergenceError
+from dsma.nuclei.minima.steps import Step
 from dsma.theory.orbitals import Array
 from dsma.units import ANGSTROM_PER_BOHR
 
@@ -43,6 +44,20 @@ def molecule_of(symbols: Sequence[str], coordinates: Array) -> Molecule:
     molecule = Molecule()
     molecule.elem, molecule.xyzs = list(symbols), [coordinates * ANGSTROM_PER_BOHR]
     return molecule
+
+
+def is_as_good(start: Step, end: Step) -> bool:
+    """Whether the start would meet geomeTRIC's criteria, had a step from the end led to it."""
+    limits, forces = OptParams(), np.linalg.norm(start.gradient, axis=1)
+    with silenced():
+        rms, largest = calc_drms_dmax(start.coordinates.flatten(), end.coordinates.flatten())
+    return bool(
+        abs(start.energy - end.energy) < limits.Convergence_energy
+        and np.sqrt(np.mean(forces**2)) < limits.Convergence_grms
+        and forces.max() < limits.Convergence_gmax
+        and rms < limits.Convergence_drms
+        and largest < limits.Convergence_dmax
+    )
 
 
 class _Answer(Engine):
@@ -99,7 +114,7 @@ class Stepper:
             search.calcEnergyForce()
             if first:
                 search.prepareFirstStep()
-                return Verdict(True, may_end and self._starts_converged())
+                return Verdict(True, may_end and bool(np.abs(slope).max() < AT_REST))
             search.params.Convergence_energy = self._tolerance * may_end
             search.evaluateStep()
         return Verdict(np.array_equal(search.X, x), search.state == OPT_STATE.CONVERGED)
@@ -119,25 +134,6 @@ class Stepper:
         self._tolerance, x = params.Convergence_energy, coordinates.flatten()
         self._optimizer = Optimizer(x, molecule, internal, _Answer(molecule), "", params, False)
         return self._optimizer
-
-    def _starts_converged(self) -> bool:
-        """Whether the forces, and the step that they ask for, already meet the criteria.
-
-        geomeTRIC would take that step first, and so move a minimum away from its Hessian.
-        """
-        search, limits = self._optimizer, self._optimizer.params
-        if np.abs(search.gradx).max() < AT_REST:
-            return True
-        forces = np.array(search.calcGradNorm())
-        if not (forces < (limits.Convergence_grms, limits.Convergence_gmax)).all():
-            return False
-        (trial := deepcopy(search)).step()
-        lengths = np.array(calc_drms_dmax(trial.X, search.X))
-        return bool(
-            trial.state == OPT_STATE.NEEDS_EVALUATION
-            and abs(trial.expect) < self._tolerance
-            and (lengths < (limits.Convergence_drms, limits.Convergence_dmax)).all()
-        )
 
     def _go_to(self, x: Array) -> Optimizer:
         """As the end of geomeTRIC's own step does."""
