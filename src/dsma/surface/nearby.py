@@ -18,8 +18,12 @@ from dsma.systems.mole import moved_molecule
 from dsma.systems.symmetry.point_group import PointGroup, point_group_in
 from dsma.systems.symmetry.subgroup import subgroup
 from dsma.theory.orbitals import Array
+from dsma.theory.singles.matrix_free import MatrixFreeResponse
 
 MANY_SINGLES = 1200  # from here on, such a start makes the matrix-free solver the faster one
+# The tolerance on amplitudes. A displacement changes them by only about 1e-3, and a solver that
+# starts from the centre's must find nearly all of that change, or soft modes turn imaginary.
+DIFFERENCED = 3e-5
 SAME_STATE = 0.8  # the least squared overlap with the state at the centre
 
 
@@ -62,6 +66,8 @@ class Neighbourhood:
         point = self._lowered(self.group.coordinates + shift).at()
         if not self.state:
             return point.gradient(0)
+        if isinstance(point.solver, MatrixFreeResponse):
+            point.solver.tolerance = DIFFERENCED
         weights = self.trace.overlaps(point.trace)[self.state - 1] ** 2
         state = int(weights.argmax()) + 1
         # The states of a degenerate level come in any mixture.

@@ -72,6 +72,17 @@ def test_symmetry_changes_no_frequency_of_formaldehyde(state):
     assert own.wavenumbers == pytest.approx(plain.wavenumbers, abs=2)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["screened", "screened-tda"])
+def test_the_matrix_free_solver_gives_the_dense_ones_frequencies(method, monkeypatch):
+    """As closely as symmetry must. With the tolerance of a single gradient, it errs by 20 cm⁻¹."""
+    level = Level(method, basis="6-31g", xc="hf", approximations="loose-iteration")
+    dense = vibrations(turned(FORMALDEHYDE), level, 1)[0]
+    monkeypatch.setattr("dsma.surface.nearby.MANY_SINGLES", 0)
+    iterated = vibrations(turned(FORMALDEHYDE), level, 1)[0]
+    assert iterated.wavenumbers == pytest.approx(dense.wavenumbers, abs=2)
+
+
 def test_a_degenerate_level_is_coupled_alike_with_and_without_symmetry():
     """Ammonia's second and third states are an E level, which its e modes split."""
     level, sums = Level("adiabatic", "exact", basis="sto-3g", xc="hf"), []
