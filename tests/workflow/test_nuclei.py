@@ -115,6 +115,21 @@ def test_a_relaxed_scan_and_a_pair_with_fci(tmp_path):
     assert exact["total_energy"].min() == approx(fci.FCI(scf.RHF(mol).run()).kernel()[0], abs=1e-7)
 
 
+def test_a_diatomics_degenerate_state_has_the_commands_frequency(tmp_path):
+    """The command's is tested against PySCF's potential curve."""
+    study = {"name": "bh", "geometry": "B 0 0 0; H 0 0 1.2", **SMALL, "methods": ["adiabatic"]}
+    folder = folder_of(tmp_path, study | {"states": 2, "relax": 1, "frequencies": True})
+    folder.run("summaries")
+    point = summary_of(folder, "bh").sel(relax="relaxed-1")
+    assert np.ptp(point.energy.values) < 1e-8  # the Π level
+    words = ["optimize", "results/bh/points/fixed/sto-3g/hf/relaxed-1/relax.xyz", "--state", "1"]
+    words += ["--basis", "sto-3g", "--xc", "hf", "--method", "adiabatic", "--frequencies"]
+    status, output = folder.call(*words, "--json", "--quiet")
+    assert status == 0
+    expected = json.loads(output)["frequencies_cm1"]
+    assert point.frequency.values * WAVENUMBERS_PER_HARTREE == approx(expected, abs=1)
+
+
 def test_a_failure_is_a_failed_point_that_keeps_its_last_geometry(tmp_path):
     short = {"name": "short", "geometry": "H 0 0 0; H 0 0 1.2", **SMALL, "states": 1}
     rough = short | {"name": "rough", "vibronic": True, "dynamics": {"trajectories": 1}}
