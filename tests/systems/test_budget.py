@@ -15,6 +15,7 @@ from dsma.systems.molecule import Molecule
 from dsma.systems.resources import stored
 from dsma.systems.resources.memory import Budget
 from dsma.tasks.spectrum.calculation import Calculation
+from dsma.theory.doubles import hamiltonian
 from dsma.theory.doubles.selection import candidate_doubles
 from dsma.theory.singles.matrix_free import MatrixFreeResponse
 from dsma.theory.singles.response import DenseResponse
@@ -35,8 +36,22 @@ def test_doubles_on_disk_give_the_states_of_those_in_memory(method, solver, monk
     arguments = molecule, solver(molecule), candidate_doubles(molecule.orbitals, 0.3), method
     expected = dressed.find_dressed(*arguments, StateRange(4))
     monkeypatch.setattr(dressed, "SMALL_MATRIX", 0)
-    monkeypatch.delattr(dressed, "sum_terms")
+    monkeypatch.setattr(hamiltonian, "sum_terms", None)
     monkeypatch.setattr(molecule.workspace, "make_room", lambda *_: False)
+    found = dressed.find_dressed(*arguments, StateRange(4))
+    np.testing.assert_allclose(found.energies, expected.energies, atol=1e-7)
+    np.testing.assert_allclose(found.singles_weights, expected.singles_weights, atol=1e-4)
+
+
+@pytest.mark.parametrize("method", ["screened", "screened-ci", "dsma0"])
+@pytest.mark.parametrize("solver", [DenseResponse, lambda m: MatrixFreeResponse(m, explicit=12)])
+def test_doubles_in_dense_blocks_give_the_states_of_the_sparse_matrix(method, solver, monkeypatch):
+    molecule = Molecule(ground_state(NITROXYL, "cc-pvdz"), integrals="fitted", grid=0)
+    arguments = molecule, solver(molecule), candidate_doubles(molecule.orbitals, 0.3), method
+    monkeypatch.setattr(dressed, "MANY_COUPLINGS", np.inf)
+    expected = dressed.find_dressed(*arguments, StateRange(4))
+    monkeypatch.setattr(dressed, "MANY_COUPLINGS", 0)
+    monkeypatch.setattr(hamiltonian, "sum_terms", None)
     found = dressed.find_dressed(*arguments, StateRange(4))
     np.testing.assert_allclose(found.energies, expected.energies, atol=1e-7)
     np.testing.assert_allclose(found.singles_weights, expected.singles_weights, atol=1e-4)
@@ -73,3 +88,21 @@ def test_more_states_than_fit_are_found_with_one_warning(caplog):
     ]
     np.testing.assert_allclose(*energies, atol=1e-6)
     assert caplog.text.count("beyond the memory budget") == 1
+
+
+def test_the_selection_stops_at_the_first_doubling_that_moves_no_state(monkeypatch):
+    mf = ground_state(NITROXYL, "cc-pvdz")
+    molecule = Molecule(mf, integrals="fitted", grid=0, approximations=["selected-doubles"])
+    doubles, solver = candidate_doubles(molecule.orbitals, 0.3), DenseResponse(molecule)
+    monkeypatch.setattr(dressed, "MIN_DOUBLES", 100)
+    monkeypatch.setattr(dressed, "SETTLED", 4e-6)  # so that it takes several rounds
+
+    def states(size=None):
+        arguments = molecule, solver, doubles, "screened", StateRange(10)
+        return dressed.find_dressed(*arguments, size=size)
+
+    found = states()
+    whole, half, quarter = (states(len(found.doubles) // n).energies for n in (1, 2, 4))
+    assert 800 <= len(found.doubles) < len(doubles)
+    np.testing.assert_allclose(found.energies, whole, atol=1e-9)
+    assert np.abs(whole - half).max() < dressed.SETTLED < np.abs(half - quarter).max()

@@ -27,6 +27,16 @@ def test_roots_match_dense_diagonalisation(size, max_space, coupling):
     assert np.allclose(matrix @ vectors, vectors * values, atol=1e-8)
 
 
+def test_returned_guards_are_rough_upper_bounds():
+    matrix = random_matrix(200, 0)
+    exact = np.linalg.eigvalsh(matrix)[:8]
+    values, vectors = solve(matrix, 10, 3, tolerance=1e-9, returned=8)
+    residuals = np.linalg.norm(matrix @ vectors - vectors * values, axis=0)
+    assert values[:3] == pytest.approx(exact[:3], abs=1e-11)
+    assert (values[3:] > exact[3:]).all()
+    assert (residuals[3:] <= 0.1 * (values[3:] - values[2])).all()
+
+
 def test_a_guard_of_another_symmetry_falls_below_the_first_guess():
     matrix = np.diag([0.0, 1.0, 2.0, 3.0])
     matrix[1, 3] = matrix[3, 1] = 2.0

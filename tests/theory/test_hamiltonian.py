@@ -125,3 +125,15 @@ def test_transition_densities_equal_those_of_the_fci_vectors(exact):
     bra, ket = (np.tensordot(vector, exact.vectors, 1) for vector in (left, right))
     expected = fci.direct_spin1.trans_rdm1(bra, ket, exact.size, exact.electrons).T
     np.testing.assert_allclose(density, expected, atol=1e-10)
+
+
+def test_dense_blocks_act_as_the_matrix_from_fci(exact):
+    doubles, random = exact.doubles, np.random.default_rng(0)
+    matrix = exact.matrix[len(exact.singles) :, len(exact.singles) :]
+    blocks = Hamiltonian.exact(exact.molecule, doubles).doubles_blocks(doubles, np.ones_like)
+    some = random.permutation(len(doubles))[: len(doubles) // 3]
+    assert blocks @ np.eye(len(doubles)) == pytest.approx(matrix, abs=1e-7)
+    assert blocks.diagonal() == pytest.approx(matrix.diagonal(), abs=1e-7)
+    assert blocks[some].toarray() == pytest.approx(matrix[some], abs=1e-7)
+    assert blocks.among(some) @ np.eye(len(some)) == pytest.approx(matrix[some][:, some], abs=1e-7)
+    assert blocks.squares() == pytest.approx((matrix**2).sum(axis=0), rel=0.1)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from dsma.surface.state_range import MOST_STATES, StateRange, find_within
 from dsma.systems.molecule import Molecule
 from dsma.systems.resources.stored import StoredMatrix
 from dsma.theory.doubles.configurations import Doubles
-from dsma.theory.doubles.hamiltonian import sum_terms
+from dsma.theory.doubles.hamiltonian import Damping, Hamiltonian
 from dsma.theory.doubles.selection import (
     MAX_DOUBLES,
     MIN_DOUBLES,
@@ -30,7 +31,10 @@ from dsma.units import EV_PER_HARTREE
 log = logging.getLogger(__name__)
 
 SETTLED = 0.002 / EV_PER_HARTREE  # how far the upper half of the doubles may move a state
+ROUGH = 1e-4  # hartree; a residual that leaves an error in the energy far below that
 BYTES_PER_COUPLING = 20  # at the peak of assembling the sparse matrix, as measured on butadiene
+BYTES_IN_BLOCKS = 12  # the same for dense blocks, with a copy of those of half the doubles
+MANY_COUPLINGS = 5e6  # beyond which the blocks are large enough to be faster
 FAST_DOUBLES = 1000  # with so many, a fast trajectory's selection starts
 SMALL_MATRIX = 50  # megabytes, for which every budget has room
 
@@ -67,9 +71,16 @@ def dress_with(
     """The matrices of just these doubles, for so many states."""
     log.info("dressing with %d doubles (%s)", len(doubles), method, extra={"phase": "dressing"})
     rules = METHODS[method]
-    wanted = BYTES_PER_COUPLING * doubles.count_couplings() / 1e6 * (rules.doubles == "hamiltonian")
+    couplings = doubles.count_couplings() * (rules.doubles == "hamiltonian")
+    many = couplings > MANY_COUPLINGS
+    wanted = (BYTES_IN_BLOCKS if many else BYTES_PER_COUPLING) * couplings / 1e6
     fits = molecule.workspace.make_room(count, len(doubles), wanted) or wanted <= SMALL_MATRIX
-    return method_blocks(molecule, solver, doubles, rules, sum_terms if fits else StoredMatrix)
+    in_memory = Hamiltonian.doubles_blocks if many else Hamiltonian.doubles_matrix
+    return method_blocks(molecule, solver, doubles, rules, in_memory if fits else _on_disk)
+
+
+def _on_disk(hamiltonian: Hamiltonian, doubles: Doubles, damping: Damping) -> StoredMatrix:
+    return StoredMatrix(hamiltonian.doubles_terms(doubles, damping), len(doubles))
 
 
 def _is_selected(molecule: Molecule, doubles: Doubles) -> bool:
@@ -94,27 +105,28 @@ def _lowest_states(
         return dress_with(molecule, solver, doubles, method, count).states(solver, count, irreps)
     energies, roots = _ranking(molecule, doubles, method), count + METHODS[method].couples_ground
 
-    def settled_blocks(size: int) -> Blocks | None:
+    def estimated(blocks: Blocks, part: Array | bool = True) -> Array:
+        rough = replace(blocks, whole=blocks.whole.roughly(0, ROUGH))
+        return lowest_energies(rough.solutions(solver.estimate, count, irreps, part), roots)
+
+    size, half = min(known or first_doubles(count, _least(molecule)), len(doubles)), None
+    while True:
         kept = lowest(energies, size)
         blocks = dress_with(molecule, solver, doubles[kept], method, count)
         if known or (kept.all() and len(doubles) <= MAX_DOUBLES / 2):  # then none was cut off
-            return blocks
-        half, whole = (
-            lowest_energies(blocks.solutions(solver.estimate, count, irreps, part), roots)
-            for part in (lowest(energies[kept], size // 2), True)
-        )
+            break
+        if half is None or size >= len(doubles):
+            half = estimated(blocks, lowest(energies[kept], min(size, len(doubles)) // 2))
+        whole = estimated(blocks)
         if len(half) == len(whole) and np.allclose(half, whole, rtol=0, atol=SETTLED):
-            return blocks
+            break
         if kept.all():
             raise ConvergenceError(
                 f"these states still move with the last of {len(doubles):,} doubles, and the limit "
                 f"is {MAX_DOUBLES:,}. Ask for fewer states, or use a smaller basis."
             )
-        return None
-
-    size = known or first_doubles(count, _least(molecule))
-    while not (blocks := settled_blocks(min(size, len(doubles)))):
-        size *= 2
+        size, half = 2 * size, whole
+        del blocks
     return blocks.states(solver, count, irreps)
 
 

@@ -26,6 +26,7 @@ def lowest_roots(
     max_iterations: int = 200,
     max_space: int | None = None,
     spread: float = 0.0,
+    returned: int = 0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the ``count`` lowest eigenvalues, and their eigenvectors as columns.
 
@@ -35,7 +36,8 @@ def lowest_roots(
     Columns of ``guesses`` beyond ``count`` are guards against a skipped root: each is refined
     until its residual shows that it stays above the wanted ones. No iteration can find a root
     whose symmetry is absent from all the guesses. Guards that end within ``spread`` of the last
-    root are converged and returned too, so that a degenerate shell comes whole.
+    root are converged and returned too, so that a degenerate shell comes whole. Further guards are
+    returned as they are, up to ``returned`` roots in all.
     """
     size, followed = guesses.shape
     capacity = min(size, max(max_space or 8 * followed + 16, 3 * followed))
@@ -66,6 +68,7 @@ def lowest_roots(
         active = ~(norms <= limits)
         if not active.any():
             log.debug("Davidson converged in %d iterations", iteration)
+            wanted = max(wanted, returned)
             return values[:wanted], (ritz[:, :wanted].T @ basis[:used]).T
         worst = norms[active].max()
         log.debug("Davidson %d: %d open, residual %.1e", iteration, active.sum(), worst)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
+from dsma.theory.doubles.block_sum import Block, BlockSum
 from dsma.theory.doubles.configurations import Doubles
 from dsma.theory.integrals import (
     Factors,
@@ -27,6 +27,24 @@ Damping = Callable[[Array], Array]
 Pair = tuple[Array, Array]
 
 _DOUBLES_AT_ONCE = 250
+
+
+class _Interaction(NamedTuple):
+    """It couples the positions that agree in every label. Each position belongs to a double."""
+
+    labels: tuple[Array, ...]
+    double: Array
+    elements: Callable[[Array, Array], Array]  # between two arrays of positions, which broadcast
+
+    def blocks(self) -> Iterator[Block]:
+        keys = _keys(self.labels)
+        order = np.lexsort([self.double, keys])
+        for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            members, first = np.unique(self.double[group], return_index=True)
+            block = self.elements(group[:, None], group)
+            if len(members) < len(group):
+                block = np.add.reduceat(np.add.reduceat(block, first), first, axis=1)
+            yield members, block
 
 
 @dataclass(frozen=True)
@@ -119,14 +137,20 @@ class Hamiltonian:
 
     def doubles_terms(self, doubles: Doubles, damping: Damping) -> Iterator[sparse.csr_array]:
         """Matrices of modest size that add up to that."""
-        if not len(doubles):
-            return
-        for chunk in chain(
-            self._ladder(doubles, (doubles.a, doubles.b), (doubles.i, doubles.j), damping),
-            self._ladder(doubles, (doubles.i, doubles.j), (doubles.a, doubles.b), damping),
-            self._electron_hole(doubles, damping),
-        ):
-            yield _assemble(iter([chunk]), (len(doubles),) * 2)
+        for labels, double, elements in self._interactions(doubles, damping):
+            for m, n in _sharing(*labels):
+                yield _assemble(iter([(double[m], double[n], elements(m, n))]), (len(doubles),) * 2)
+
+    def doubles_blocks(self, doubles: Doubles, damping: Damping) -> BlockSum:
+        """The same matrix, with a block for the doubles that share each pair of orbitals."""
+        interactions = self._interactions(doubles, damping)
+        return BlockSum((block for each in interactions for block in each.blocks()), len(doubles))
+
+    def _interactions(self, doubles: Doubles, damping: Damping) -> Iterator[_Interaction]:
+        if len(doubles):
+            yield self._ladder(doubles, (doubles.a, doubles.b), (doubles.i, doubles.j), damping)
+            yield self._ladder(doubles, (doubles.i, doubles.j), (doubles.a, doubles.b), damping)
+            yield self._electron_hole(doubles, damping)
 
     def _one_particle(self, singles: Singles) -> Array:
         i, a = singles.i[:, None], singles.a[:, None]
@@ -148,7 +172,9 @@ class Hamiltonian:
                 else:
                     yield target, view.a[n], view.double[n], -values
 
-    def _ladder(self, doubles: Doubles, moving: Pair, fixed: Pair, damping: Damping) -> Elements:
+    def _ladder(
+        self, doubles: Doubles, moving: Pair, fixed: Pair, damping: Damping
+    ) -> _Interaction:
         """The two electrons, or the two holes, repel each other."""
         size = self.orbitals.size
         codes, pair = np.unique(moving[0] * size + moving[1], return_inverse=True)
@@ -157,10 +183,13 @@ class Hamiltonian:
         direct, swapped = pair_matrices(self.factors, first, second)
         both = np.array([direct + swapped, direct - swapped]) * damping(energy[:, None] - energy)
         norm = 1 / np.sqrt(1 + (moving[0] == moving[1]))
-        for d, e in _sharing(*fixed, doubles.spin, doubles.irreps):
-            yield d, e, norm[d] * norm[e] * both[doubles.spin[d], pair[d], pair[e]]
+        return _Interaction(
+            (*fixed, doubles.spin, doubles.irreps),
+            np.arange(len(doubles)),
+            lambda d, e: norm[d] * norm[e] * both[doubles.spin[d], pair[d], pair[e]],
+        )
 
-    def _electron_hole(self, doubles: Doubles, damping: Damping) -> Elements:
+    def _electron_hole(self, doubles: Doubles, damping: Damping) -> _Interaction:
         """One electron and one hole interact while the other two look on."""
         view, size = doubles.pairings, self.orbitals.size
         codes, single = np.unique(view.i * size + view.a, return_inverse=True)
@@ -170,11 +199,13 @@ class Hamiltonian:
         singlet, dual = 2 * coulomb_matrix(self.factors, singles), view.dual
         damped = damping(singles.energies[:, None] - singles.energies)
         spin_free, singlet = spin_free * damped, singlet * damped
-        for m, n in _sharing(view.j, view.b, doubles.irreps[view.double]):
+
+        def elements(m: Array, n: Array) -> Array:
             p, q = single[m], single[n]
             overlap = view.weight[m] * view.weight[n] * (view.spin[m] == view.spin[n])
-            values = overlap * spin_free[p, q] + dual[m] * dual[n] * singlet[p, q]
-            yield view.double[m], view.double[n], values
+            return overlap * spin_free[p, q] + dual[m] * dual[n] * singlet[p, q]
+
+        return _Interaction((view.j, view.b, doubles.irreps[view.double]), view.double, elements)
 
 
 def sum_terms(terms: Iterable[sparse.csr_array], size: int) -> sparse.csr_array:
@@ -199,9 +230,13 @@ def needed_orbitals(doubles: Doubles, widths: Array | float) -> tuple[Array, Arr
     return own, np.union1d(own, near)
 
 
+def _keys(labels: tuple[Array, ...]) -> Array:
+    return np.asarray(np.ravel_multi_index(labels, [label.max() + 1 for label in labels]))
+
+
 def _sharing(*labels: Array, chunk: int = 500_000) -> Iterator[tuple[Array, Array]]:
     """All ordered pairs of positions that agree in every label, about ``chunk`` at a time."""
-    keys = np.ravel_multi_index(labels, [label.max() + 1 for label in labels])
+    keys = _keys(labels)
     order = np.argsort(keys, kind="stable")
     start = np.searchsorted(keys[order], keys[order], "left")
     count = np.searchsorted(keys[order], keys[order], "right") - start

@@ -18,6 +18,7 @@ screened-ci has A in place of Ω^½, and the Kohn–Sham determinant Φ₀ as on
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -41,6 +42,7 @@ EXPLICIT = 600  # configurations diagonalised outright; in a larger problem they
 class Effort(NamedTuple):
     explicit: int = 0  # if not ``EXPLICIT``
     residual: float = 1e-7  # hartree
+    wanted: int = 0  # if not all roots: the others need only show that they lie above these
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,11 @@ class Dressing:
 
     def roughly(self, explicit: int, residual: float) -> Self:
         """For a solver whose own singles are not exact."""
-        return replace(self, effort=Effort(explicit, residual))
+        return replace(self, effort=self.effort._replace(explicit=explicit, residual=residual))
+
+    def wanting(self, count: int) -> Self:
+        """For a solver that follows more roots than it will use."""
+        return replace(self, effort=self.effort._replace(wanted=count))
 
     @property
     def undressed(self) -> "Dressing | None":
@@ -150,8 +156,17 @@ class _Linear:
 
     def apply(self, columns: Array) -> Array:
         x, c = np.split(columns, [len(self.omega)])
-        upper = self.omega[:, None] * x + self.g.T @ (self.v @ c)
-        return np.vstack([upper, self.v.T @ (self.g @ x) + self.e @ c])
+        if (mixing := self._mixing) is None:
+            up, down = self.g.T @ (self.v @ c), self.v.T @ (self.g @ x)
+        else:
+            up, down = mixing.T @ c, mixing @ x
+        return np.vstack([self.omega[:, None] * x + up, down + self.e @ c])
+
+    @cached_property
+    def _mixing(self) -> Array | None:
+        """Vᵀ G, if it is about as small as the sparse V, whose products are far slower."""
+        small = len(self.omega) * self.v.shape[1] <= 2 * self.v.size
+        return self.v.T @ self.g if small else None
 
 
 @dataclass
@@ -196,9 +211,12 @@ def _lowest(matrix: _Linear, count: int, effort: Effort) -> tuple[Array, Array]:
         steps[members] = columns @ inside
         return steps
 
-    guesses = np.zeros((len(diagonal), count + max(6, count // 2)))
+    wanted = min(effort.wanted or count, count)
+    guesses = np.zeros((len(diagonal), max(count + 6, wanted + wanted // 2)))
     guesses[members] = columns[:, : guesses.shape[1]]
-    return lowest_roots(matrix.apply, precondition, guesses, count, tolerance=effort.residual)
+    return lowest_roots(
+        matrix.apply, precondition, guesses, wanted, tolerance=effort.residual, returned=count
+    )
 
 
 def _away_from_zero(gaps: Array) -> Array:

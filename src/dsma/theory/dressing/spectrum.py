@@ -1,6 +1,6 @@
 """Many singles dressed with many doubles: each method's matrices, and their lowest states."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dsma.theory.doubles.configurations import Doubles
-from dsma.theory.doubles.hamiltonian import Hamiltonian, sum_terms
+from dsma.theory.doubles.hamiltonian import Damping, Hamiltonian
 from dsma.theory.doubles.selection import lowest
 from dsma.theory.dressing.matrices import Corner, Dressing, Matrix
 from dsma.theory.dressing.methods import Method
@@ -75,7 +75,7 @@ def method_blocks(
     response: Response,
     doubles: Doubles,
     method: Method,
-    add_up: Callable[[Iterable[sparse.csr_array], int], Matrix] = sum_terms,
+    matrix_of: Callable[[Hamiltonian, Doubles, Damping], Matrix] = Hamiltonian.doubles_matrix,
 ) -> Blocks:
     widths = doubles.gaps if method.screened else system.orbitals.gap
     build = Hamiltonian.effective if method.screened else Hamiltonian.exact
@@ -84,7 +84,7 @@ def method_blocks(
     hamiltonian = build(system, doubles, reach)
     damping = gaussian if method.screened else partial(window, width=widths)
     if method.doubles == "hamiltonian":
-        matrix = add_up(hamiltonian.doubles_terms(doubles, damping), len(doubles))
+        matrix = matrix_of(hamiltonian, doubles, damping)
     elif method.doubles == "kohn-sham":
         matrix = _diagonal(doubles.energies)
     else:

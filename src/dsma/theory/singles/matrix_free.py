@@ -77,6 +77,7 @@ class MatrixFreeResponse(ExplicitResponse):
         return [space.singles[rows] for space, rows in zip(self.spaces, self.rows, strict=True)]
 
     def solve(self, problem: Problem, count: int) -> dict[int, Solution]:
+        problem = {irrep: each and each.wanting(count) for irrep, each in problem.items()}
         solutions = self._converge(problem, count, self.tolerance)
         if self.energies_only:
             return solutions
