@@ -79,6 +79,13 @@ def test_a_nuclear_stage_asks_for_about_its_measured_time(study, rule, seconds):
     assert 2 * seconds <= 60 * estimates.minutes(job_of(plan, rule)) <= 180 + 6 * seconds
 
 
+def test_a_snapshot_of_many_states_asks_for_ample_time():
+    octatetraene = {"geometry": str(ROOT / "examples/polyenes/c8.xyz"), "basis": "6-31g"}
+    estimates, plan = planned(**octatetraene, methods="screened-tda", dynamics={"probe": [0]})
+    seconds = 91  # measured on one thread, for the 59 states that the bright one reaches
+    assert 5 * seconds <= 60 * estimates.minutes(job_of(plan, "snapshot")) <= 20 * seconds
+
+
 @pytest.mark.parametrize("longest", [None, 20])
 def test_no_attempt_of_a_job_or_a_group_asks_for_more_than_the_limit(longest):
     _, plan = planned(**FORMALDEHYDE, **DIRECT, relax=0, from_states=1)

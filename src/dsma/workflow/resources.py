@@ -48,6 +48,7 @@ _MODEL_STATES = 6  # where the study leaves their number open
 _FORCES_MEMORY = 1.5
 _FAST_STEP = 0.5  # of a geometry at full accuracy; halved steps and the hops are included
 _SNAPSHOT = 3  # spectra of ten states: it has more of them, an SCF, and no symmetry
+_PROBE_SECONDS = 0.8  # at least, for each function: a small molecule has many states in range
 _MODEL_STEP_SECONDS = 4e-4
 
 
@@ -139,7 +140,8 @@ def _estimate(job: Job, at: StudyPoint, cost: str) -> Need:
         return _fci_need(mol, sum(job.settings["roots"].values()), job.settings["frozen"])
     need = _dft_need(mol, job, at.labels["xc"], str(at.keys.integrals))
     if job.rule in ("sample", "snapshot"):
-        return need._replace(seconds=_SNAPSHOT * need.seconds)
+        least = _PROBE_SECONDS * mol.nao * (job.rule == "snapshot")
+        return need._replace(seconds=max(_SNAPSHOT * need.seconds, least))
     if job.rule in _WITH_FORCES:
         held = min(_FORCES_MEMORY * need.megabytes, job.memory_mb or _PYSCF_BUDGET_MB)
         return Need(held, _gradients(job, at) * _gradient_seconds(mol, job, at))
