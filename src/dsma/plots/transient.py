@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
+from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.patches import Rectangle
 
@@ -35,6 +36,7 @@ log = logging.getLogger(__name__)
 HEIGHT, MEASURED_HEIGHT = 5.6, 2.3  # inches
 MOST_SPECTRA = 4
 _VISIBLE, _BAND = 0.05, 0.15  # of the largest signal: what is shown, and what gets a trace
+_FAINTEST = 0.2  # of the same: the least that may have the full colour, so that noise stays pale
 _INFRARED = 1.24  # eV, or 1000 nm; wavelengths have no end
 _SIGNAL = r"$\Delta\varepsilon$ (L mol$^{-1}$ cm$^{-1}$)"
 _DELAYS, _TRACES = (INDIGO, SKY, ORANGE, RED), (BLUE, GREEN, ORANGE, RED)
@@ -92,6 +94,12 @@ class Transient(NamedTuple):
     def top(self) -> float:
         return float(np.abs(self.shown).max()) or 1.0
 
+    @property
+    def colours(self) -> TwoSlopeNorm:
+        """Each sign has its own scale, since the bleach is often far the strongest band."""
+        shown, least = self.shown, _FAINTEST * self.top
+        return TwoSlopeNorm(0, min(shown.min(), -least), max(shown.max(), least))
+
     def scaled_measurement(self) -> np.ndarray:
         """Its largest values become ours, apart from a few stray ones, as from scattered light."""
         assert self.measured
@@ -118,7 +126,7 @@ def draw_transient(transient: Transient, into: FigureBase | None = None) -> Figu
         values = transient.scaled_measurement()
         energies = measured.energies * EV_PER_HARTREE
         mesh = _draw_cells(places["measured"], transient, energies, measured.delays, values)
-        sheet.colorbar(mesh, ax=places["measured"], label="scaled", pad=0.02)
+        _draw_bar(places["measured"], mesh, "scaled")
         places["measured"].set_title(f"measured: {plain(measured.name)} ({measured.reading})")
     draw_spectra(places["spectra"], transient)
     _draw_traces(places["traces"], transient)
@@ -130,7 +138,7 @@ def draw_map(axes: Axes, transient: Transient, bar: str = "right") -> None:
     spectra = transient.spectra
     values = spectra["probe_signal"]
     mesh = _draw_cells(axes, transient, transient.energies, spectra["probe_time"], values)
-    axes.figure.colorbar(mesh, ax=axes, label=_SIGNAL, location=bar, pad=0.02)
+    _draw_bar(axes, mesh, _SIGNAL, bar)
     axes.add_patch(Rectangle((0, 0), 1, 1, transform=axes.transAxes, zorder=0, **_UNKNOWN))
     about = f"lines of {spectra['line_width'] * EV_PER_HARTREE:.3g} eV"
     if pulses := spectra["cross_correlation"]:
@@ -173,18 +181,24 @@ def _draw_cells(
     values: np.ndarray,
 ) -> QuadMesh:
     """Each delay fills the times that are nearest to it. A sharp pump divides them at 0."""
-    edges, top, sharp = _edges(delays), transient.top, not transient.spectra["cross_correlation"]
+    edges, sharp = _edges(delays), not transient.spectra["cross_correlation"]
     if sharp and delays is transient.spectra["probe_time"]:
         edges[np.searchsorted(delays, 0)] = 0
     if not delays[-1] and len(delays) > 1:
         edges[-1] = _last_edge(delays)
     places = transient.axis.at(_edges(energies))
-    look: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -top, "vmax": top, "rasterized": True}
+    look: dict[str, Any] = {"cmap": "RdBu_r", "norm": transient.colours, "rasterized": True}
     mesh = axes.pcolormesh(places, edges, values, **look)
     limits = sorted(transient.axis.at(transient.span))
     axes.set(xlabel=transient.axis.label("probe energy"), ylabel="delay (fs)", xlim=limits)
     _scale_delays(axes, "y", transient.spectra["probe_time"])
     return mesh
+
+
+def _draw_bar(axes: Axes, mesh: QuadMesh, label: str, side: str = "right") -> None:
+    """Its lengths are in proportion to the signal, which shows that the two scales differ."""
+    bar = axes.figure.colorbar(mesh, ax=axes, label=label, location=side, pad=0.02)
+    (bar.ax.set_yscale if side == "right" else bar.ax.set_xscale)("linear")
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
