@@ -198,7 +198,13 @@ def _draw_cells(
 def _draw_bar(axes: Axes, mesh: QuadMesh, label: str, side: str = "right") -> None:
     """Its lengths are in proportion to the signal, which shows that the two scales differ."""
     bar = axes.figure.colorbar(mesh, ax=axes, label=label, location=side, pad=0.02)
-    (bar.ax.set_yscale if side == "right" else bar.ax.set_xscale)("linear")
+    if side == "right":
+        bar.ax.set_yscale("linear")
+    else:
+        bar.ax.set_xscale("linear")
+        ends = np.array(mesh.get_clim())  # long numbers have room only near the ends and at 0
+        units = 10 ** np.floor(np.log10(np.abs(ends)))
+        bar.set_ticks(sorted([0, *np.trunc(ends / units) * units]))
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
