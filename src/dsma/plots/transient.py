@@ -96,7 +96,7 @@ class Transient(NamedTuple):
 
     @property
     def colours(self) -> TwoSlopeNorm:
-        """Each sign has its own scale, since the bleach is often far the strongest band."""
+        """Each sign has its own scale, since the bleach often dwarfs the other bands."""
         shown, least = self.shown, _FAINTEST * self.top
         return TwoSlopeNorm(0, min(shown.min(), -least), max(shown.max(), least))
 

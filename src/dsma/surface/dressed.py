@@ -115,8 +115,8 @@ def _lowest_states(
         blocks = dress_with(molecule, solver, doubles[kept], method, count)
         if known or (kept.all() and len(doubles) <= MAX_DOUBLES / 2):  # then none was cut off
             break
-        if half is None or size >= len(doubles):
-            half = estimated(blocks, lowest(energies[kept], min(size, len(doubles)) // 2))
+        if half is None or size == len(doubles):  # the last round may add fewer
+            half = estimated(blocks, lowest(energies[kept], size // 2))
         whole = estimated(blocks)
         if len(half) == len(whole) and np.allclose(half, whole, rtol=0, atol=SETTLED):
             break
@@ -125,8 +125,8 @@ def _lowest_states(
                 f"these states still move with the last of {len(doubles):,} doubles, and the limit "
                 f"is {MAX_DOUBLES:,}. Ask for fewer states, or use a smaller basis."
             )
-        size, half = 2 * size, whole
-        del blocks
+        size, half = min(2 * size, len(doubles)), whole
+        del blocks  # before the next ones are built
     return blocks.states(solver, count, irreps)
 
 
