@@ -37,6 +37,7 @@ HEIGHT, MEASURED_HEIGHT = 5.6, 2.3  # inches
 MOST_SPECTRA = 4
 _VISIBLE, _BAND = 0.05, 0.15  # of the largest signal: what is shown, and what gets a trace
 _FAINTEST = 0.2  # of the same: the least that may have the full colour, so that noise stays pale
+_STRAY = 0.005  # the share of a measurement's values that may lie beyond its scale
 _INFRARED = 1.24  # eV, or 1000 nm; wavelengths have no end
 _SIGNAL = r"$\Delta\varepsilon$ (L mol$^{-1}$ cm$^{-1}$)"
 _DELAYS, _TRACES = (INDIGO, SKY, ORANGE, RED), (BLUE, GREEN, ORANGE, RED)
@@ -95,20 +96,37 @@ class Transient(NamedTuple):
         return float(np.abs(self.shown).max()) or 1.0
 
     @property
-    def colours(self) -> TwoSlopeNorm:
-        """Each sign has its own scale, since the bleach often dwarfs the other bands."""
-        shown, least = self.shown, _FAINTEST * self.top
-        return TwoSlopeNorm(0, min(shown.min(), -least), max(shown.max(), least))
-
-    def scaled_measurement(self) -> np.ndarray:
-        """Its largest values become ours, apart from a few stray ones, as from scattered light."""
+    def measured_shown(self) -> np.ndarray:
+        """The measured signal within the span, in its own unit, and zero elsewhere."""
         assert self.measured
         energies, (low, high) = self.measured.energies * EV_PER_HARTREE, self.span
-        sizes = np.abs(self.measured.signal[:, (low <= energies) & (energies <= high)])
-        if not np.nan_to_num(sizes).any():
-            log.warning("%s has no signal in the range shown.", self.measured.name)
-            sizes = np.abs(self.measured.signal)
-        return self.measured.signal * self.top / np.quantile(sizes[sizes > 0], 0.995)
+        return np.nan_to_num(self.measured.signal) * ((low <= energies) & (energies <= high))
+
+    @property
+    def scale(self) -> float:
+        """The factor that makes the measurement's largest values those of the prediction."""
+        assert self.measured
+        theirs = _largest(np.abs(self.measured_shown)) or _largest(np.abs(self.measured.signal))
+        return (_largest(np.abs(self.shown)) or 1.0) / theirs
+
+    def scaled_measurement(self) -> np.ndarray:
+        assert self.measured
+        return self.scale * self.measured.signal
+
+    def colours(self, *, of_measurement: bool = False) -> TwoSlopeNorm:
+        """Each sign has its own scale, since the bleach often dwarfs the other bands."""
+        if of_measurement:
+            less, more = (_largest(sign * self.scale * self.measured_shown) for sign in (-1, 1))
+        else:
+            less, more = -self.shown.min(), self.shown.max()
+        least = _FAINTEST * self.top
+        return TwoSlopeNorm(0, -max(less, least), max(more, least))
+
+
+def _largest(values: np.ndarray) -> float:
+    """Of the positive values, apart from a few stray ones, as from scattered light; or else 0."""
+    positive = values[values > 0]
+    return float(np.quantile(positive, 1 - _STRAY)) if positive.size else 0.0
 
 
 def transient_height(transient: Transient) -> float:
@@ -122,10 +140,13 @@ def draw_transient(transient: Transient, into: FigureBase | None = None) -> Figu
     rows = [["map", "traces"], *[["measured", "traces"]] * two, ["spectra", "parts"]]
     places: Any = sheet.subplot_mosaic(rows, width_ratios=[1.45, 1])  # type: ignore[arg-type]
     draw_map(places["map"], transient)
+    if measured and not transient.measured_shown.any():
+        log.warning("%s has no signal in the range shown.", measured.name)
     if measured and measured.delays is not None:
         values = transient.scaled_measurement()
         energies = measured.energies * EV_PER_HARTREE
         mesh = _draw_cells(places["measured"], transient, energies, measured.delays, values)
+        mesh.set_norm(transient.colours(of_measurement=True))
         _draw_bar(places["measured"], mesh, "scaled")
         places["measured"].set_title(f"measured: {plain(measured.name)} ({measured.reading})")
     draw_spectra(places["spectra"], transient)
@@ -138,6 +159,7 @@ def draw_map(axes: Axes, transient: Transient, bar: str = "right") -> None:
     spectra = transient.spectra
     values = spectra["probe_signal"]
     mesh = _draw_cells(axes, transient, transient.energies, spectra["probe_time"], values)
+    mesh.set_norm(transient.colours())
     _draw_bar(axes, mesh, _SIGNAL, bar)
     axes.add_patch(Rectangle((0, 0), 1, 1, transform=axes.transAxes, zorder=0, **_UNKNOWN))
     about = f"lines of {spectra['line_width'] * EV_PER_HARTREE:.3g} eV"
@@ -187,8 +209,7 @@ def _draw_cells(
     if not delays[-1] and len(delays) > 1:
         edges[-1] = _last_edge(delays)
     places = transient.axis.at(_edges(energies))
-    look: dict[str, Any] = {"cmap": "RdBu_r", "norm": transient.colours, "rasterized": True}
-    mesh = axes.pcolormesh(places, edges, values, **look)
+    mesh = axes.pcolormesh(places, edges, values, cmap="RdBu_r", rasterized=True)
     limits = sorted(transient.axis.at(transient.span))
     axes.set(xlabel=transient.axis.label("probe energy"), ylabel="delay (fs)", xlim=limits)
     _scale_delays(axes, "y", transient.spectra["probe_time"])
