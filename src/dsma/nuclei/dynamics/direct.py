@@ -17,6 +17,7 @@ from dsma.nuclei.dynamics.trajectory import (
     DRIFT,
     FAILURE,
     GAP,
+    STOPPING_GAP,
     Trajectory,
     add_atoms,
     hop_columns,
@@ -31,7 +32,6 @@ from dsma.units import EV_PER_HARTREE
 
 log = logging.getLogger(__name__)
 
-STOPPING_GAP = 0.2 / EV_PER_HARTREE  # for a method whose ground state couples to no other
 MOST_DRIFT = 0.1 / EV_PER_HARTREE
 MOST_DRIFT_TO_GROUND = 0.3 / EV_PER_HARTREE  # on the way down, several eV turn into heat
 LEAST_KNOWN = 0.25  # the active state's weight in those of the starting geometry

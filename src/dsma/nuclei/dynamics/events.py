@@ -7,7 +7,7 @@ import numpy as np
 from dsma.nuclei.dynamics.ensemble import time_to_fall
 from dsma.nuclei.dynamics.model import MolecularModel
 from dsma.nuclei.dynamics.products import WINDOW, Product, Reactant, add_yields
-from dsma.nuclei.dynamics.trajectory import GAP, HISTORY, Trajectory
+from dsma.nuclei.dynamics.trajectory import GAP, HISTORY, STOPPING_GAP, Trajectory
 from dsma.nuclei.dynamics.watching import continuous, measured, unit_of
 from dsma.storage.record import Record
 from dsma.theory.orbitals import Array
@@ -51,6 +51,7 @@ class Events:
         self._hops: list[dict[str, Array]] = []
         self._products: list[Product | None] = []
         self._unsettled, self._changes, self._jump = 0, 0, 0.0
+        self._arrivals: list[float] = []  # when those on a model first came near the ground state
 
     def seen(self, trajectory: Trajectory) -> Trajectory:
         self._count += 1
@@ -67,6 +68,9 @@ class Events:
         self._times = max(self._times, times, key=len)
         if not self._direct:
             self._modes.add(history["mode_coordinates"].astype(float))
+            energies = history["state_energy"]
+            gaps = energies[np.arange(len(active)), active] - energies[:, 0]
+            self._arrivals.extend(history["step_time"][gaps < STOPPING_GAP][:1])
         else:
             self._unsettled += not own.stopped and bool(active[times >= times[-1] - WINDOW].any())
             self._changes += history["reference_changes"].sum()
@@ -105,7 +109,7 @@ class Events:
             q = self._modes.result(len(self._times))[0]
             record.add("mode_time", "mode_step", self._times, *HISTORY["mode_time"][1:])
             record.add("mean_mode_coordinates", "mode_step normal_mode", q, "1", "mean of q")
-            return []
+            return self._near_the_ground()
         record.add("trajectory", "trajectory", np.arange(self._count) + 1, "1", "its number")
         record.add(
             "reference_changes", "", self._changes, "1", "of the Kohn–Sham reference, in all"
@@ -147,6 +151,16 @@ class Events:
             for number, curve in self._curves.items():
                 curves[number - 1, : len(curve)] = curve
             record.add("watched", f"trajectory {over}", curves, _UNITS, "NaN after a stop")
+
+    def _near_the_ground(self) -> list[str]:
+        if not self._arrivals:
+            return []
+        return [
+            f"{len(self._arrivals)} of {self._count} trajectories came within "
+            f"{STOPPING_GAP * EV_PER_HARTREE:.1f} eV of the ground state, or fell below it, the "
+            f"first at {min(self._arrivals):g} fs. The model has no coupling to that state, and "
+            'fails there. Check the result with direct dynamics and the method "screened-ci".'
+        ]
 
     def _large_jump(self) -> list[str]:
         message = (

@@ -10,9 +10,10 @@ from dsma.nuclei.dynamics.hopping import Hop, SurfaceHopping
 from dsma.nuclei.vibrations.modes import Modes
 from dsma.storage.record import Record, Variable
 from dsma.theory.orbitals import Array
-from dsma.units import ELECTRONS_PER_DALTON
+from dsma.units import ELECTRONS_PER_DALTON, EV_PER_HARTREE
 
 GAP, DRIFT, FAILURE = "gap", "drift", "failure"
+STOPPING_GAP = 0.2 / EV_PER_HARTREE  # to a ground state that couples to no other
 
 # The dimensions, unit and meaning of what a trajectory's ``history`` may hold.
 HISTORY = {
