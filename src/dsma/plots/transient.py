@@ -247,6 +247,7 @@ def _scale_delays(axes: Axes, side: str, delays: np.ndarray) -> None:
         ticks = np.r_[0, np.outer(10.0 ** np.arange(6), [1, 3]).ravel()]
         ticks = ticks[(ticks == 0) | (ticks >= later[3] / 4)]
         getattr(axes, f"set_{side}ticks")(ticks, [f"{tick:g}" for tick in ticks])
+        getattr(axes, f"set_{side}ticks")([], minor=True)
     axes.set(**{f"{side}lim": (_edges(delays)[0], _last_edge(delays))})
 
 
