@@ -1,6 +1,6 @@
 # C₂₂H₂₄, the chromophore of lycopene, from a rough geometry to its absorption band, its internal
 # conversion, its relaxed dark state, that state's absorption, and the pump–probe map:
-#     dsma run --configfile examples/lycopene-chromophore.yaml
+#     dsma run --configfile examples/lycopene-chromophore.yaml --max-threads 1
 # All of them are in results/figures/lycopene-chromophore_story.png.
 
 studies:
@@ -20,5 +20,5 @@ studies:
       step: 0.25
       trajectories: 200
       probe: [-100, 0, 50, 200, 600, 1500]
-      probe_trajectories: 4
+      probe_trajectories: 20 # each takes 15 minutes of one core
       probe_up_to_ev: 2.8
