@@ -25,8 +25,9 @@ test test-slow test-cluster: export OPENBLAS_NUM_THREADS = 1
 test: setup
 	$(BIN)/pytest -n 2 -m "not slow and not cluster"
 
+# By default a file with one long test, as the tutorial's, starts last and leaves a core idle.
 test-slow: setup
-	$(BIN)/pytest -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m slow
 
 # As root: installs Debian's Slurm if it is missing, starts it on 127.0.0.1, and stops it.
 test-cluster: setup
