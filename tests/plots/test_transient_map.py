@@ -11,19 +11,23 @@ from dsma.plots.transient import Transient, draw_map, draw_transient
 from dsma.storage.record import Record
 
 
+def spectra_of(delays, energies, signal):
+    return (
+        Record()
+        .add("probe_time", "probe_time", delays, "fs", "")
+        .add("probe_energy", "probe_energy", energies, "hartree", "")
+        .add("probe_signal", "probe_time probe_energy", signal, "1", "")
+        .add("probe_known_up_to", "", energies[-1], "hartree", "")
+        .add("line_width", "", 0.01, "hartree", "")
+        .add("cross_correlation", "", 0.0, "fs", "")
+    )
+
+
 @pytest.mark.parametrize("side", ["right", "bottom"])
 @pytest.mark.parametrize(("band", "colour"), [(30, 1), (1, 0.525), (0, 0.5)])
 def test_a_band_beside_a_strong_bleach_shows_and_noise_stays_pale(side, band, colour):
     signal = np.array([[0, 0, 0], [0, band, -100.0]])
-    spectra = (
-        Record()
-        .add("probe_time", "probe_time", [-10.0, 10.0], "fs", "")
-        .add("probe_energy", "probe_energy", [0.08, 0.09, 0.1], "hartree", "")
-        .add("probe_signal", "probe_time probe_energy", signal, "1", "")
-        .add("probe_known_up_to", "", 0.1, "hartree", "")
-        .add("line_width", "", 0.01, "hartree", "")
-        .add("cross_correlation", "", 0.0, "fs", "")
-    )
+    spectra = spectra_of([-10.0, 10.0], [0.08, 0.09, 0.1], signal)
     draw_map(axes := Figure().subplots(), Transient(spectra, Axis("nm", (400, 600))), side)
     (mesh,) = axes.collections
     assert mesh.norm([-100, 0, band]).tolist() == approx([0, 0.5, colour])
@@ -79,3 +83,12 @@ def test_a_measured_band_far_stronger_than_predicted_keeps_its_shape():
 def test_a_measurement_outside_the_figure_gets_one_warning(caplog):
     draw_transient(compared(bands(1, 1), ENERGIES + 0.1))
     assert caplog.messages == ["lab.csv has no signal in the range shown."]
+
+
+def test_every_tick_on_a_logarithmic_axis_of_delays_has_a_label():
+    delays = [-100.0, 0, 50, 200, 600, 1500]
+    spectra = spectra_of(delays, ENERGIES, bands(1, 1)[: len(delays)])
+    draw_map(axes := Figure().subplots(), Transient(spectra, Axis("nm", (400, 600))), "right")
+    assert axes.get_yscale() == "symlog"
+    assert [label.get_text() for label in axes.get_yticklabels()][:3] == ["0", "300", "1000"]
+    assert len(axes.get_yticks(minor=True)) == 0
